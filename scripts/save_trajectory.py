@@ -1,0 +1,562 @@
+#!/usr/bin/env python3
+"""Save a coding agent's conversation as JSON in OpenAI chat completion format."""
+
+# Data moves one way, and this file reads in that order:
+#     read -> clean and check -> write -> report
+
+from __future__ import annotations
+
+import argparse
+import codecs
+import itertools
+import json
+import math
+import os
+import re
+import sys
+import time
+from contextlib import suppress
+from datetime import date
+
+TYPE_CHECKING = False  # importing typing would slow every start
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any, BinaryIO, TextIO
+
+    Json = dict[str, Any]
+
+MAX_BYTES = 2**30
+MAX_DEPTH = 100
+MAX_LISTED = 20  # problems in one refusal, and places in one warning
+MAX_QUOTED = 40  # characters of a wrong value
+
+ROLES = ("system", "developer", "user", "assistant", "tool")
+MESSAGE_KEYS = ("role", "content", "thinking", "tool_calls", "tool_call_id")
+MEDIA_PARTS = {"image_url": ["url"], "input_audio": ["data", "format"], "file": []}  # needed keys
+NO_RESULT = "[no result recorded]"
+TOO_DEEP = f"the input is nested deeper than the limit of {MAX_DEPTH} levels"
+
+EXAMPLES = """examples:
+  %(prog)s conversation.json     save {"model": ..., "messages": [...]}
+  %(prog)s < conversation.json   the same, from standard input
+
+Files go to .evolve/trajectories in the project, or to $EVOLVE_DIR/trajectories.
+Exit status: 0 saved, 1 refused or failed, 2 wrong usage."""
+
+
+class SaveError(Exception):
+    """A reason for saving nothing, worded for the user."""
+
+
+class Notes:
+    """What the stages have to tell: problems stop the save, and warnings do not."""
+
+    def __init__(self) -> None:
+        self.problems: list[str] = []
+        self.warnings: dict[str, list[str]] = {}
+
+    def expected(self, place: str, wanted: str, found: Any) -> None:
+        self.problems.append(f"{place}: expected {wanted}, found {describe(found)}")
+
+    def warn(self, warning: str, place: str) -> None:
+        self.warnings.setdefault(warning, []).append(place)
+
+    def stop_on_problems(self) -> None:
+        if self.problems:
+            raise SaveError("fix the input and run again:\n  " + listing(self.problems, "\n  "))
+
+
+def describe(value: Any) -> str:
+    if value is None:
+        return "nothing"
+    if value and isinstance(value, (dict, list)):
+        return "an object" if isinstance(value, dict) else "a list"
+    return shorten(json.dumps(value, ensure_ascii=False))
+
+
+def shorten(text: str) -> str:
+    return text if len(text) <= MAX_QUOTED else text[:MAX_QUOTED] + "..."
+
+
+def listing(items: list[str], separator: str = ", ") -> str:
+    more = [f"and {len(items) - MAX_LISTED} more"] if len(items) > MAX_LISTED else []
+    return separator.join(items[:MAX_LISTED] + more)
+
+
+def has_text(value: Any) -> bool:
+    return isinstance(value, str) and value != "" and not value.isspace()
+
+
+# Read an envelope
+
+REPEATED = object()  # stands for the values of a key that one object has twice
+
+
+def read_json(path: str, notes: Notes) -> Any:
+    if path == "-":
+        text = read_text(sys.stdin.buffer)
+    else:
+        with open(path, "rb") as file:
+            text = read_text(file)
+    if fence := re.match(r"\s*```+\w*", text):
+        # Lines keep their numbers, so that an error points into the file as it is.
+        text = "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().rstrip("`")
+    if not has_text(text):
+        raise SaveError('the input is empty; expected {"model": ..., "messages": [...]}')
+    try:
+        value = json.loads(text, strict=False, object_pairs_hook=mark_repeated_keys)
+    except json.JSONDecodeError as error:
+        raise SaveError(f"invalid JSON: {error}") from None
+    except ValueError:
+        raise SaveError("a number has too many digits; write it as a string") from None
+    except RecursionError:
+        raise SaveError(TOO_DEEP) from None
+    if isinstance(value, dict):
+        check_values(value, (), notes)
+    return value
+
+
+def read_text(file: BinaryIO) -> str:
+    check_size(os.fstat(file.fileno()).st_size)
+    data = bytearray()
+    while chunk := file.read(2**20):  # a pipe does not tell its size
+        data += chunk
+        check_size(len(data))
+    try:
+        return data.decode(json.detect_encoding(data), "surrogatepass")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise SaveError(f"line {line} is not valid text; save the input as UTF-8") from None
+
+
+def check_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise SaveError(f"the input is larger than the limit of {MAX_BYTES / 2**30:g} GiB")
+
+
+def mark_repeated_keys(pairs: list[tuple[str, Any]]) -> Json:
+    result: Json = {}
+    for key, value in pairs:
+        result[key] = REPEATED if key in result else value
+    return result
+
+
+def check_values(container: Any, path: tuple[str | int, ...], notes: Notes) -> None:
+    """Note what Python's parser lets through, but a saved file could not hold."""
+    if len(path) >= MAX_DEPTH:
+        raise SaveError(TOO_DEEP)
+    for key, value in entries(container):
+        if isinstance(value, (dict, list)):
+            check_values(value, (*path, key), notes)
+        elif value is REPEATED:
+            container[key] = None
+            hint = 'expected this key once in its object, found it twice; is a "}, {" missing?'
+            notes.problems.append(f"{place_of(*path, key)}: {hint}")
+        elif isinstance(value, float) and not math.isfinite(value):
+            notes.expected(place_of(*path, key), "a finite number", value)
+
+
+def entries(container: Any) -> Any:
+    return container.items() if isinstance(container, dict) else enumerate(container)
+
+
+def place_of(*path: str | int) -> str:
+    steps = (f"[{key}]" if isinstance(key, int) else f".{shorten(key)}" for key in path)
+    return "".join(steps).removeprefix(".")
+
+
+# Clean and check
+
+OPENER, CLOSER = b"<system-reminder>", b"</system-reminder>"
+PLACEHOLDER = r"\s*(<.*>|\$\{.*\})\s*"
+# datetime.fromisoformat accepts different forms in each Python version.
+TIMESTAMP = r"""(?ax) (\d{4}) -? (\d\d) -? (\d\d)
+    (?: [T ] (?:[01]\d|2[0-3]) (?: :?[0-5]\d (?: :?(?:[0-5]\d|60) (?:[.,]\d+)? )? )?
+        (?: Z | [+-] (?:[01]\d|2[0-3]) (?: :?[0-5]\d )? )? )?"""
+
+
+def clean_envelope(envelope: Any, notes: Notes) -> Json:
+    """Return the trajectory to save, or raise every problem. The envelope is used up."""
+    if not isinstance(envelope, dict):
+        raise SaveError(f'expected {{"model": ..., "messages": [...]}}, found {describe(envelope)}')
+    trajectory: Json = {"model": None, "timestamp": None, **envelope}
+    clean_header(trajectory, notes)
+    messages = trajectory.get("messages")
+    if isinstance(messages, list):
+        trajectory["messages"] = clean_messages(messages, notes)
+    else:
+        notes.expected("messages", "a list of messages", messages)
+    notes.stop_on_problems()
+    return trajectory
+
+
+def clean_header(trajectory: Json, notes: Notes) -> None:
+    model, timestamp = trajectory["model"], trajectory["timestamp"]
+    if not has_text(model) or re.fullmatch(PLACEHOLDER, model):
+        notes.expected("model", "the exact id of the model", model)
+    if timestamp is None:
+        trajectory["timestamp"] = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
+    elif not is_timestamp(timestamp):
+        notes.expected("timestamp", "ISO 8601, such as 2025-01-15T10:30:00Z", timestamp)
+    session_id = trajectory.get("session_id")
+    if session_id is None:
+        trajectory.pop("session_id", None)
+    elif not isinstance(session_id, str):
+        notes.expected("session_id", "a string", session_id)
+    elif re.fullmatch(PLACEHOLDER, session_id):
+        notes.warn("dropped an unfilled placeholder", "session_id")
+        del trajectory["session_id"]
+
+
+def is_timestamp(value: Any) -> bool:
+    match = re.fullmatch(TIMESTAMP, value) if isinstance(value, str) else None
+    try:
+        return bool(match and date(*map(int, match.groups())))
+    except ValueError:
+        return False
+
+
+def clean_messages(messages: list[Any], notes: Notes) -> list[Json]:
+    known_problems = len(notes.problems)
+    placed: dict[str, Json] = {}  # by place in the input, which is what a user can edit
+    for index, message in enumerate(messages):
+        place = f"messages[{index}]"
+        if isinstance(message, dict):
+            clean_message(message, place, notes)
+            placed[place] = message
+        else:
+            notes.expected(place, "an object with role and content", message)
+    placed = omit_empty(placed, notes)
+    if not placed and len(notes.problems) == known_problems:
+        notes.expected("messages", "a message with content or calls", None)
+    fill_call_ids(list(placed.values()))
+    return attach_results(placed, notes)
+
+
+def clean_message(message: Json, place: str, notes: Notes) -> None:
+    role = message.get("role")
+    if role not in ROLES:
+        notes.expected(f"{place}.role", "one of " + ", ".join(ROLES), role)
+    if not message.keys() & {"content", "thinking", "tool_calls"} and unknown_keys(message):
+        notes.expected(f"{place}.content", "the message's text under this key", None)
+    content = clean_content(message.get("content"), role, f"{place}.content", notes)
+    message["content"] = content or ("" if role == "tool" else None)
+
+    thinking = message.get("thinking")
+    if isinstance(thinking, str):
+        message["thinking"] = strip_reminders(thinking)
+    elif thinking is not None:
+        notes.expected(f"{place}.thinking", "a string", message.pop("thinking"))
+    if not message.get("thinking"):
+        message.pop("thinking", None)
+
+    calls = message.get("tool_calls")
+    if calls in (None, []):
+        message.pop("tool_calls", None)
+    else:
+        if role in ROLES and role != "assistant":
+            notes.expected(f"{place}.role", "assistant, as the message has tool_calls", role)
+        message["tool_calls"] = clean_calls(calls, f"{place}.tool_calls", notes)
+
+
+def unknown_keys(message: Json) -> list[str]:
+    return [key for key, value in message.items() if value and key not in MESSAGE_KEYS]
+
+
+def clean_content(content: Any, role: Any, place: str, notes: Notes) -> str | list[Json]:
+    if content is None or isinstance(content, str):
+        return strip_reminders(content or "")
+    if not isinstance(content, list):
+        notes.expected(place, "a string, a list of parts or null", content)
+        return ""
+    parts = [p for i, p in enumerate(content) if clean_part(p, role, f"{place}[{i}]", notes)]
+    if all(part["type"] == "text" for part in parts):
+        return strip_reminders("\n".join(part["text"] for part in parts))
+    return parts
+
+
+def clean_part(part: Any, role: Any, place: str, notes: Notes) -> bool:
+    """Clean one part of a content list, and tell whether it stays."""
+    kinds = ["text", *MEDIA_PARTS] if role == "user" else ["text"]  # the API's rule
+    if not isinstance(part, dict):
+        notes.expected(place, 'a part, such as {"type": "text", "text": ...}', part)
+    elif (kind := part.get("type")) not in kinds:
+        notes.expected(f"{place}.type", " or ".join(kinds) + " for this role", kind)
+    elif kind == "text":
+        if isinstance(part.get("text"), str):
+            part["text"] = strip_reminders(part["text"])
+            return bool(part["text"])
+        notes.expected(f"{place}.text", "a string", part.get("text"))
+    elif not isinstance(media := part.get(kind), dict):
+        notes.expected(f"{place}.{kind}", "an object", media)
+    else:
+        for key in MEDIA_PARTS[kind]:
+            if not has_text(media.get(key)):
+                notes.expected(f"{place}.{kind}.{key}", "a string", media.get(key))
+        return True
+    return False
+
+
+def strip_reminders(text: str) -> str:
+    """Cut each reminder, from the first opener that begins a line, else from the last."""
+    if "</system-reminder>" not in text:
+        return text
+    data = text.encode("utf-8", "surrogatepass")
+    # Tags are sought at the end of what is kept so far. That takes one pass, and also finds
+    # a reminder that a cut brings together, so that cleaning twice changes nothing.
+    kept = bytearray()
+    openers: list[int] = []
+    *pieces, rest = data.split(b">")
+    for piece in pieces:
+        kept += piece + b">"
+        if kept.endswith(OPENER):
+            if not (openers and (openers[-1] == 0 or kept[openers[-1] - 1] in b"\r\n")):
+                openers.append(len(kept) - len(OPENER))
+        elif openers and kept.endswith(CLOSER):
+            del kept[openers.pop() :]
+    kept += rest
+    return text if len(kept) == len(data) else kept.decode("utf-8", "surrogatepass").strip()
+
+
+def clean_calls(calls: Any, place: str, notes: Notes) -> list[Json]:
+    if not isinstance(calls, list):
+        notes.expected(place, "a list of calls", calls)
+        return []
+    cleaned, ids = [], set()
+    for index, call in enumerate(calls):
+        here = f"{place}[{index}]"
+        if not isinstance(call, dict):
+            notes.expected(here, "an object with id, type and function", call)
+            continue
+        call_id = call.get("id")
+        if isinstance(call_id, str) and call_id not in ids:
+            ids.add(call_id or None)
+        elif call_id is not None:
+            notes.expected(f"{here}.id", "a string that no other call of this turn has", call_id)
+            call["id"] = None
+        if call.get("type") not in (None, "", "function"):
+            notes.expected(f"{here}.type", '"function"', call["type"])
+        clean_function(call.get("function"), f"{here}.function", notes)
+        cleaned.append({"id": None, "type": None, **call} | {"type": "function"})
+    return cleaned
+
+
+def clean_function(function: Any, place: str, notes: Notes) -> None:
+    if not isinstance(function, dict):
+        notes.expected(place, "an object with name and arguments", function)
+        return
+    if not has_text(function.get("name")):
+        notes.expected(f"{place}.name", "the tool's name", function.get("name"))
+    arguments = function.get("arguments")
+    if isinstance(arguments, dict):
+        function["arguments"] = json.dumps(arguments, ensure_ascii=False)
+    elif not isinstance(arguments, str):
+        notes.expected(f"{place}.arguments", 'a JSON string, such as "{}"', arguments)
+    else:
+        try:
+            json.loads(arguments)
+        except (ValueError, RecursionError):
+            notes.warn("kept arguments that are not valid JSON", f"{place}.arguments")
+
+
+def omit_empty(placed: dict[str, Json], notes: Notes) -> dict[str, Json]:
+    """Leave out messages with nothing in them; lone thinking joins the reply after it."""
+    kept = {}
+    thoughts: dict[str, str] = {}
+    homeless: list[str] = []
+    for place, message in placed.items():
+        role, content = message.get("role"), message["content"]
+        if role == "tool":
+            kept[place] = message
+        elif has_text(content) or isinstance(content, list) or message.get("tool_calls"):
+            if role != "assistant":
+                homeless += thoughts
+            elif thoughts:
+                own = [message["thinking"]] if "thinking" in message else []
+                message["thinking"] = strip_reminders("\n\n".join([*thoughts.values(), *own]))
+            thoughts = {}
+            kept[place] = message
+        else:
+            if has_text(message.get("thinking")):
+                thoughts[place] = message["thinking"]
+            for key in unknown_keys(message):
+                notes.warn("left out with a message that has no content", f"{place}.{shorten(key)}")
+    for place in [*homeless, *thoughts]:
+        notes.warn("left out thinking that no reply follows", place)
+    return kept
+
+
+def calls_of(message: Json) -> list[Json]:
+    calls: list[Json] = message.get("tool_calls", [])
+    return calls
+
+
+def fill_call_ids(messages: list[Json]) -> None:
+    calls = [call for message in messages for call in calls_of(message)]
+    taken = {call["id"] for call in calls}
+    free = (new for number in itertools.count(1) if (new := f"call_{number:03}") not in taken)
+    for call in calls:
+        call["id"] = call["id"] or next(free)
+
+
+def attach_results(placed: dict[str, Json], notes: Notes) -> list[Json]:
+    """Put each result right after the message with its call, as the API requires."""
+    # For each other message: the results of its calls, by call id.
+    results: dict[str, Json] = {p: {} for p, m in placed.items() if m.get("role") != "tool"}
+    # An id belongs to the latest call that has it, and until then to the first.
+    owner = {call["id"]: results[p] for p in reversed(results) for call in calls_of(placed[p])}
+    latest_ids: Iterator[str] = iter([])
+    for place, message in placed.items():
+        if place not in results:
+            call_id = message.get("tool_call_id")
+            if call_id in (None, ""):
+                call_id = next((i for i in latest_ids if i not in owner[i]), None)
+            if isinstance(call_id, str) and call_id in owner and call_id not in owner[call_id]:
+                message["tool_call_id"] = call_id
+                owner[call_id][call_id] = message
+            else:
+                notes.expected(f"{place}.tool_call_id", "the id of an unanswered call", call_id)
+        elif ids := [call["id"] for call in calls_of(message)]:
+            owner.update(dict.fromkeys(ids, results[place]))
+            latest_ids = iter(ids)
+
+    ordered = []
+    last = next(reversed(results), None)  # its calls may still be running
+    for place, answers in results.items():
+        ordered += [placed[place], *answers.values()]
+        for call in calls_of(placed[place]):
+            if call["id"] not in answers and place != last:
+                notes.warn(f"saved {NO_RESULT} for unanswered calls", shorten(call["id"]))
+                ordered.append({"role": "tool", "tool_call_id": call["id"], "content": NO_RESULT})
+    return ordered
+
+
+# Write
+
+
+def evolve_folder() -> str:
+    if folder := os.environ.get("EVOLVE_DIR"):
+        return folder
+    root = os.environ.get("CLAUDE_PROJECT_ROOT") or os.environ.get("CLAUDE_PROJECT_DIR")
+    return os.path.join(root or project_root(), ".evolve")
+
+
+def project_root() -> str:
+    # A home folder that is under version control must not collect every project's files.
+    home = os.path.realpath(os.path.expanduser("~"))
+    folder = os.path.realpath(os.getcwd())
+    while folder != home:
+        if any(os.path.exists(os.path.join(folder, name)) for name in (".evolve", ".git")):
+            return folder
+        if folder == os.path.dirname(folder):
+            break
+        folder = os.path.dirname(folder)
+    return os.getcwd()
+
+
+def write_trajectory(trajectory: Json, folder: str) -> str:
+    """Save under the first free second from now, and return the path.
+
+    A draft is written outside the folder and renamed into it, so a file appears whole. The
+    draft bears the final name and is created exclusively, so it is also the lock on that name:
+    parallel saves never replace each other, and no hard link is needed.
+    """
+    drafts = os.path.join(os.path.dirname(os.path.realpath(folder)), "tmp")
+    os.makedirs(folder, exist_ok=True)
+    os.makedirs(drafts, exist_ok=True)
+    second = int(time.time())
+    while True:
+        name = time.strftime("trajectory_%Y-%m-%dT%H-%M-%S.json", time.gmtime(second))
+        path, draft = os.path.join(folder, name), os.path.join(drafts, name + ".part")
+        if not os.path.lexists(path) and write_once(trajectory, draft, path):
+            return path
+        second += 1
+
+
+def write_once(trajectory: Json, draft: str, path: str) -> bool:
+    """Write `path` by way of `draft`. Return False if another save has the name."""
+    flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+    try:
+        descriptor = os.open(draft, flags, 0o600)
+    except FileExistsError:
+        return False
+    try:
+        codecs.register_error("u+fffd", replace_surrogates)
+        with open(descriptor, "w", encoding="utf-8", errors="u+fffd", newline="\n") as file:
+            json.dump(trajectory, file, ensure_ascii=False, indent=2)
+            file.write("\n")
+            file.flush()
+            os.fsync(descriptor)  # the caller may delete the only other copy next
+        if os.path.lexists(path):
+            return False
+        os.rename(draft, path)
+        return True
+    finally:
+        with suppress(OSError):
+            os.remove(draft)
+
+
+def replace_surrogates(error: UnicodeError) -> tuple[bytes, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "\ufffd".encode() * (error.end - error.start), error.end
+
+
+# Report
+
+
+def say(stream: TextIO | None, text: str) -> None:
+    """Print what the console can take: its failure must not pass for a failed save."""
+    if stream is None or stream.closed:
+        return
+    encoding = stream.encoding or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except OSError:
+        with suppress(OSError):
+            stream.close()  # or Python would flush again at exit, and change the status
+
+
+def parse_arguments(args: list[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        description=__doc__,
+        epilog=EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("file", nargs="?", help="an envelope, or - for standard input")
+    options = parser.parse_args(args)
+    if options.file in (None, "-") and (sys.stdin is None or sys.stdin.isatty()):
+        parser.error("name a file, or pipe one in")
+    return options
+
+
+def save(options: argparse.Namespace, notes: Notes) -> None:
+    try:
+        envelope = read_json("-" if options.file is None else options.file, notes)
+    except OSError as error:
+        raise SaveError(f"cannot read {error.filename or 'the input'}: {error.strerror}") from None
+    trajectory = clean_envelope(envelope, notes)
+    folder = "the current folder"
+    try:
+        folder = os.path.abspath(os.path.join(evolve_folder(), "trajectories"))
+        path = write_trajectory(trajectory, folder)
+    except OSError as error:
+        raise SaveError(f"cannot write to {folder}: {error}") from None
+    say(sys.stdout, f"Trajectory saved: {path}\nMessages: {len(trajectory['messages'])}")
+
+
+def main(args: list[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    notes = Notes()
+    try:
+        save(parse_arguments(args), notes)
+    except (SaveError, MemoryError, KeyboardInterrupt) as error:
+        say(sys.stderr, f"Error: {str(error) or type(error).__name__}")
+        return 1
+    for warning, places in notes.warnings.items():
+        say(sys.stderr, f"Warning: {warning}: {listing(places)}")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

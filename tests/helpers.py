@@ -1,0 +1,133 @@
+"""A scratch project that runs the command, and builders of messages."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+SCRIPT = ROOT / "scripts" / "save_trajectory.py"
+EXAMPLE = ROOT / "tests" / "example.json"
+REMINDER = "<system-reminder>note</system-reminder>"
+
+
+class Project:
+    def __init__(self, path):
+        self.path = path
+        self.folder = path / ".evolve" / "trajectories"
+        (path / ".git").mkdir(parents=True)
+
+    def run(self, *args, stdin="", env=None, setup=None, **options):
+        """Run the command. `setup` is Python code that runs first, in the same process."""
+        start = [SCRIPT]
+        if setup:
+            launch = f"import runpy; runpy.run_path({str(SCRIPT)!r}, run_name='__main__')"
+            start = ["-c", f"{setup}\n{launch}"]
+        return self.command([sys.executable, *start, *args], stdin, env, **options)
+
+    def command(self, words, stdin="", env=None, **options):
+        options = {"cwd": self.path, "stdout": subprocess.PIPE, **options}
+        done = subprocess.run(
+            list(map(str, words)),
+            input=stdin,
+            env={**os.environ, **{name: str(value) for name, value in (env or {}).items()}},
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            timeout=60,
+            **options,
+        )
+        assert "Traceback" not in done.stderr
+        return done
+
+    def write(self, data, name="input.json"):
+        """Write bytes or text as they are, a list as an envelope's messages, a dict as JSON."""
+        if isinstance(data, list):
+            data = envelope(data)
+        if isinstance(data, dict):
+            data = json.dumps(data)
+        path = self.path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(data.encode() if isinstance(data, str) else data)
+        return path
+
+    def save(self, data, *flags, name="input.json"):
+        """Return the saved trajectory and the warnings."""
+        done = self.run(*flags, self.write(data, name))
+        return trajectory_of(done), done.stderr
+
+    def refuse(self, data, name="input.json"):
+        """Return the error."""
+        return self.error_of(self.run(self.write(data, name)))
+
+    def error_of(self, done):
+        assert (done.returncode, done.stdout, self.files()) == (1, "", [])
+        return done.stderr
+
+    def files(self):
+        return sorted(self.folder.glob("*"))
+
+
+def path_of(done):
+    assert done.returncode == 0, done.stderr
+    return Path(done.stdout.splitlines()[0].removeprefix("Trajectory saved: "))
+
+
+def trajectory_of(done):
+    path = path_of(done)
+    trajectory = json.loads(path.read_text("utf-8"))
+    assert done.stdout == f"Trajectory saved: {path}\nMessages: {len(trajectory['messages'])}\n"
+    assert_api_accepts(trajectory["messages"])
+    return trajectory
+
+
+def assert_api_accepts(messages):
+    assert messages
+    unanswered = set()
+    for message in messages:
+        if message["role"] == "tool":
+            assert isinstance(message["content"], str)
+            unanswered.remove(message["tool_call_id"])
+            continue
+        assert not unanswered
+        assert message["role"] in ("system", "developer", "user", "assistant")
+        assert message["content"] or "tool_calls" in message
+        assert isinstance(message["content"], (str, list, type(None)))
+        if "tool_calls" in message:
+            unanswered = {made["id"] for made in message["tool_calls"]}
+            assert message["role"] == "assistant"
+            assert len(unanswered) == len(message["tool_calls"]) > 0
+        for made in message.get("tool_calls", []):
+            assert made["type"] == "function"
+            assert made["id"] and made["function"]["name"]
+            assert isinstance(made["function"]["arguments"], str)
+
+
+def envelope(messages, **fields):
+    return {"model": "demo", "timestamp": "2025-01-15T10:30:00Z", "messages": messages, **fields}
+
+
+def user(content="question", **fields):
+    return {"role": "user", "content": content, **fields}
+
+
+def assistant(content="answer", **fields):
+    return {"role": "assistant", "content": content, **fields}
+
+
+def call(call_id, arguments="{}", name="Bash"):
+    return {"id": call_id, "type": "function", "function": {"name": name, "arguments": arguments}}
+
+
+def calling(*calls, content=None, **fields):
+    """An assistant message with these calls; an id alone stands for a plain call."""
+    calls = [call(made) if isinstance(made, str) else made for made in calls]
+    return assistant(content, tool_calls=calls, **fields)
+
+
+def result(call_id, content="output"):
+    return {"role": "tool", "tool_call_id": call_id, "content": content}
+
+
+def text(words):
+    return {"type": "text", "text": words}

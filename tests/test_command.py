@@ -1,0 +1,65 @@
+"""Arguments, streams and exit status."""
+
+import os
+
+import pytest
+
+from helpers import EXAMPLE, envelope, trajectory_of, user
+
+
+@pytest.mark.parametrize("args", [[], ["-"]])
+def test_piped_input_is_read(project, args):
+    piped = project.write([user("café")]).read_text()
+    assert trajectory_of(project.run(*args, stdin=piped)) == envelope([user("café")])
+
+
+@pytest.mark.parametrize("content, status", [("fine", 0), (7, 1)])
+def test_the_input_is_never_changed(project, content, status):
+    file = project.write([user(content)])
+    before = file.read_bytes()
+    assert project.run(file).returncode == status
+    assert file.read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["missing.json", ".git"])
+def test_a_file_that_cannot_be_read_is_named(project, name):
+    assert f"cannot read {name}" in project.error_of(project.run(name))
+
+
+@pytest.mark.parametrize("name", ["big.json"])
+def test_a_file_over_the_size_limit_is_refused(project, name):
+    os.truncate(project.write("", name), 2**30 + 1)
+    assert "limit of 1 GiB" in project.error_of(project.run(name))
+
+
+@pytest.mark.parametrize("args", [["a.json", "b.json"], ["--unknown"]])
+def test_wrong_usage_has_status_2(project, args):
+    done = project.run(*args)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "usage:" in done.stderr
+
+
+def test_a_terminal_is_never_waited_on(project):
+    done = project.run(setup="import sys; sys.stdin.isatty = lambda: True")
+    assert done.returncode == 2
+    assert "name a file" in done.stderr
+
+
+def test_help_shows_examples(project):
+    done = project.run("--help")
+    assert done.returncode == 0
+    assert "examples:\n  save_trajectory.py conversation.json" in done.stdout
+
+
+def test_a_console_without_the_characters_does_not_fail_the_save(project):
+    done = project.run(EXAMPLE, env={"EVOLVE_DIR": "世界", "PYTHONIOENCODING": "ascii"})
+    assert (done.returncode, done.stdout.splitlines()[1:]) == (0, ["Messages: 4"])
+    assert len(list(project.path.glob("世界/trajectories/*"))) == 1
+
+
+def test_a_closed_pipe_does_not_fail_the_save(project):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = project.run(EXAMPLE, stdout=writer)
+    os.close(writer)
+    assert (done.returncode, done.stderr, len(project.files())) == (0, "", 1)

@@ -1,0 +1,101 @@
+"""Promises that hold for any input. These run in process, for speed."""
+
+import contextlib
+import io
+import json
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import save_trajectory
+from helpers import assert_api_accepts, assistant, call, calling, envelope, result, text, user
+
+seeded = settings(
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=300,
+    suppress_health_check=list(HealthCheck),
+)
+
+FRAGMENTS = ["<system-reminder>", "</system-reminder>", "<system-", "reminder>", "\n", "\ud83d"]
+words = st.lists(st.sampled_from(FRAGMENTS) | st.text(max_size=3), max_size=8).map("".join)
+content = st.none() | words | st.lists(words.map(text), max_size=3)
+values = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | words,
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(), inner, max_size=3),
+    max_leaves=6,
+)
+
+
+@st.composite
+def conversations(draw):
+    messages = [user()]
+    for _ in range(draw(st.integers(0, 4))):
+        ids = draw(st.lists(st.sampled_from("abc"), unique=True))
+        calls = [call(call_id, draw(words)) for call_id in ids]
+        later = [result(call_id, draw(content)) for call_id in ids if draw(st.booleans())]
+        later += draw(st.lists(st.builds(user, content) | st.builds(assistant, content)))
+        messages.append(calling(*calls, content=draw(content), thinking=draw(words)))
+        messages += draw(st.permutations(later))
+    return envelope(messages, session_id="s")
+
+
+def slots(container):
+    for key in container if isinstance(container, dict) else range(len(container)):
+        yield container, key
+        if isinstance(container[key], (dict, list)):
+            yield from slots(container[key])
+
+
+@st.composite
+def damaged_conversations(draw):
+    conversation = draw(conversations())
+    container, key = draw(st.sampled_from(list(slots(conversation))))
+    container[key] = draw(values)
+    return conversation
+
+
+@pytest.fixture
+def save(project, monkeypatch):
+    """Return the bytes that are saved for this JSON text, or None after a clean refusal."""
+    monkeypatch.chdir(project.path)
+
+    def run(data):
+        output, errors = io.StringIO(), io.StringIO()
+        with contextlib.redirect_stdout(output), contextlib.redirect_stderr(errors):
+            status = save_trajectory.main([str(project.write(data))])
+        if status:
+            assert (status, output.getvalue(), project.files()) == (1, "", [])
+            assert errors.getvalue().startswith("Error: ")
+            return None
+        (path,) = project.files()
+        saved = path.read_bytes()
+        path.unlink()
+        assert_api_accepts(json.loads(saved.decode(), parse_constant=pytest.fail)["messages"])
+        return saved
+
+    return run
+
+
+@seeded
+@given(conversations())
+def test_saving_a_saved_file_changes_nothing(save, conversation):
+    saved = save(conversation)
+    assert saved is not None
+    assert save(saved) == saved
+
+
+@seeded
+@given(values | damaged_conversations())
+def test_any_json_value_is_saved_validly_or_refused_cleanly(save, value):
+    saved = save(json.dumps(value))
+    assert saved is None or save(saved) == saved
+
+
+@seeded
+@given(st.text(min_size=1).filter(lambda some: not some.isspace()))
+def test_text_without_a_reminder_keeps_every_byte(save, some):
+    conversation = envelope([user(some), calling("a", thinking=some), result("a", some)])
+    assert json.loads(save(conversation)) == conversation

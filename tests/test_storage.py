@@ -1,0 +1,99 @@
+"""Where a file goes, and that it appears whole or not at all."""
+
+import json
+import os
+import stat
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from helpers import EXAMPLE, path_of, user
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
+FIXED_CLOCK = "import time; time.time = lambda: 1736937059.5"  # 2025-01-15T10:30:59Z
+NO_HARD_LINKS = "import os; del os.link"
+
+
+@pytest.mark.parametrize(
+    "variables, folder",
+    [
+        ({"EVOLVE_DIR": "e", "CLAUDE_PROJECT_ROOT": "r", "CLAUDE_PROJECT_DIR": "d"}, "e"),
+        ({"EVOLVE_DIR": "", "CLAUDE_PROJECT_ROOT": "r", "CLAUDE_PROJECT_DIR": "d"}, "r/.evolve"),
+        ({"CLAUDE_PROJECT_ROOT": "", "CLAUDE_PROJECT_DIR": "d"}, "d/.evolve"),
+        ({"CLAUDE_PROJECT_DIR": ""}, ".evolve"),
+    ],
+)
+def test_the_first_variable_that_is_set_names_the_folder(project, variables, folder):
+    path = path_of(project.run(EXAMPLE, env=variables))
+    assert path.parent == project.path / folder / "trajectories"
+
+
+@pytest.mark.parametrize("marker", [".evolve/kept", ".git/HEAD", ".git"])
+def test_the_nearest_marked_folder_is_the_project(project, marker):
+    project.write("", f"inner/{marker}")
+    deep = project.write("", "inner/src/deep/file").parent
+    path = path_of(project.run(EXAMPLE, cwd=deep))
+    assert path.parent == project.path / "inner/.evolve/trajectories"
+
+
+def test_the_search_stops_before_the_home_folder(project, home):
+    (home / ".git").mkdir()
+    loose = home / "notes" / "today"
+    loose.mkdir(parents=True)
+    assert path_of(project.run(EXAMPLE, cwd=loose)).parent == loose / ".evolve/trajectories"
+
+
+def test_the_name_is_the_next_free_second_in_utc(project):
+    theirs = project.write("theirs", ".evolve/trajectories/trajectory_2025-01-15T10-31-00.json")
+    paths = [path_of(project.run(EXAMPLE, setup=FIXED_CLOCK, env={"TZ": "JST-9"})) for _ in "12"]
+    assert [path.name for path in paths] == [
+        "trajectory_2025-01-15T10-30-59.json",
+        "trajectory_2025-01-15T10-31-01.json",
+    ]
+    assert theirs.read_text() == "theirs"
+
+
+def test_a_name_taken_during_the_write_is_not_replaced(project):
+    theirs = project.folder / "trajectory_2025-01-15T10-30-59.json"
+    intrude = f"import os; os.fsync = lambda _: open({str(theirs)!r}, 'w').write('theirs')"
+    path = path_of(project.run(EXAMPLE, setup=f"{FIXED_CLOCK}\n{intrude}"))
+    assert project.files() == [theirs, path]
+    assert theirs.read_text() == "theirs"
+
+
+def test_parallel_saves_all_survive_without_hard_links(project):
+    contents = [f"{number:02}" * 50_000 for number in range(24)]
+    inputs = [project.write([user(content)], f"{content[:2]}.json") for content in contents]
+    setup = f"{FIXED_CLOCK}\n{NO_HARD_LINKS}"
+    with ThreadPoolExecutor(len(inputs)) as pool:
+        paths = list(pool.map(lambda file: path_of(project.run(file, setup=setup)), inputs))
+    assert [json.loads(path.read_bytes())["messages"][0]["content"] for path in paths] == contents
+    assert project.files() == sorted(paths)
+    assert not list(project.path.glob(".evolve/tmp/*"))
+
+
+@posix
+def test_only_the_owner_can_read_the_file(project):
+    path = path_of(project.run(EXAMPLE, umask=0))
+    assert stat.S_IMODE(path.stat().st_mode) == 0o600
+
+
+@posix
+def test_a_failing_write_leaves_nothing_behind(project):
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))"
+    done = project.run(project.write([user("x" * 100_000)]), setup=limit)
+    assert f"cannot write to {project.folder}" in project.error_of(done)
+    assert not list(project.path.glob(".evolve/tmp/*"))
+
+
+@posix
+def test_a_killed_save_leaves_no_file_and_blocks_no_other(project):
+    kill = "import os; os.fsync = lambda _: os.kill(os.getpid(), 9)"
+    assert project.run(EXAMPLE, setup=f"{FIXED_CLOCK}\n{kill}").returncode == -9
+    assert project.files() == []
+    assert [path_of(project.run(EXAMPLE, setup=FIXED_CLOCK))] == project.files()
+
+
+def test_a_file_in_place_of_the_folder_is_an_error(project):
+    project.write("", ".evolve")
+    assert "cannot write" in project.error_of(project.run(EXAMPLE))
