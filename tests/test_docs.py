@@ -1,0 +1,90 @@
+"""The examples and commands of SKILL.md and the README, taken from those files."""
+
+import json
+import os
+import re
+import shutil
+
+import pytest
+
+from helpers import EXAMPLE, ROOT, path_of, trajectory_of, user
+
+INPUT = ".evolve/tmp/trajectory_input.json"
+bash = pytest.mark.skipif(os.name != "posix", reason="needs bash and python3")
+
+
+def block(file, containing):
+    blocks = re.findall(r"^```\w+\n(.*?)^```", (ROOT / file).read_text("utf-8"), re.S | re.M)
+    (found,) = [code for code in blocks if containing in code]
+    return found
+
+
+@pytest.fixture
+def skill(home):
+    folder = home / "my skills" / "save-trajectory"
+    shutil.copytree(ROOT / "scripts", folder / "scripts")
+    return folder
+
+
+def as_claude_code_shows(text, skill, project_dir):
+    values = {"SKILL_DIR": skill, "PROJECT_DIR": project_dir, "SESSION_ID": "s-1"}
+    for name, value in values.items():
+        text = text.replace(f"${{CLAUDE_{name}}}", str(value))
+    return text
+
+
+def test_the_front_matter_has_portable_keys_only():
+    lines = (ROOT / "SKILL.md").read_text("utf-8").split("---\n")[1].splitlines()
+    fields = dict(line.split(": ") for line in lines)
+    assert list(fields) == ["name", "description"]
+    assert fields["name"] == "save-trajectory"
+    assert len(fields["description"]) <= 1024
+
+
+def test_the_example_is_saved_unchanged_once_it_is_filled_in(project):
+    template = json.loads(block("SKILL.md", '"messages"'))
+    assert "model: expected" in project.refuse(template)
+    filled = {**template, "model": "demo", "timestamp": "2025-01-15T10:30:00Z", "session_id": "s"}
+    assert project.save(filled) == (filled, "")
+
+
+@bash
+@pytest.mark.parametrize("agent", ["Claude Code", "older Claude Code", "another agent"])
+def test_the_command_saves_from_a_subfolder_and_removes_the_input(project, skill, agent):
+    command, env = block("SKILL.md", INPUT), {}
+    if agent == "another agent":
+        env = {"CLAUDE_SKILL_DIR": skill}
+    else:
+        project_dir = project.path if agent == "Claude Code" else ""
+        command = as_claude_code_shows(command, skill, project_dir)
+    file = project.write([user()], INPUT)
+    subfolder = project.write("", "vendor/library/.git").parent
+    done = project.command(["bash", "-c", command], env=env, cwd=subfolder)
+    assert project.files() == [path_of(done)]
+    assert not file.exists()
+
+
+@bash
+def test_the_command_keeps_a_refused_input(project, skill):
+    file = project.write([user(7)], INPUT)
+    command = as_claude_code_shows(block("SKILL.md", INPUT), skill, project.path)
+    assert "messages[0].content" in project.error_of(project.command(["bash", "-c", command]))
+    assert file.exists()
+
+
+@bash
+def test_the_first_readme_command_saves_the_example(project):
+    command, _, count = block("README.md", "tests/example.json").splitlines()
+    env = {"CLAUDE_PROJECT_DIR": project.path}
+    done = project.command(["bash", "-c", command.removeprefix("$ ")], env=env, cwd=ROOT)
+    assert count == f"Messages: {len(trajectory_of(done)['messages'])}"
+
+
+@bash
+def test_the_fine_tuning_one_liner_gives_a_line_a_file_without_thinking(project):
+    messages = trajectory_of(project.run(EXAMPLE))["messages"]
+    project.save([user()])
+    project.command(["bash", "-c", block("README.md", "train.jsonl")])
+    del messages[1]["thinking"]
+    lines = (project.path / "train.jsonl").read_text().splitlines()
+    assert list(map(json.loads, lines)) == [{"messages": messages}, {"messages": [user()]}]
