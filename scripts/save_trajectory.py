@@ -2,7 +2,7 @@
 """Save a coding agent's conversation as JSON in OpenAI chat completion format."""
 
 # Data moves one way, and this file reads in that order:
-#     read -> clean and check -> write -> report
+#     read (envelope or log) -> clean and check -> write -> report
 
 from __future__ import annotations
 
@@ -39,7 +39,10 @@ TOO_DEEP = f"the input is nested deeper than the limit of {MAX_DEPTH} levels"
 EXAMPLES = """examples:
   %(prog)s conversation.json     save {"model": ..., "messages": [...]}
   %(prog)s < conversation.json   the same, from standard input
+  %(prog)s session.jsonl         save a Claude Code log
+  %(prog)s --session ID          find that session's log, and save it
 
+As a Claude Code SessionEnd hook it needs no arguments.
 Files go to .evolve/trajectories in the project, or to $EVOLVE_DIR/trajectories.
 Exit status: 0 saved, 1 refused or failed, 2 wrong usage."""
 
@@ -53,13 +56,13 @@ class Notes:
 
     def __init__(self) -> None:
         self.problems: list[str] = []
-        self.warnings: dict[str, list[str]] = {}
+        self.warnings: dict[str, dict[str, None]] = {}  # each with its places, in order
 
     def expected(self, place: str, wanted: str, found: Any) -> None:
         self.problems.append(f"{place}: expected {wanted}, found {describe(found)}")
 
     def warn(self, warning: str, place: str) -> None:
-        self.warnings.setdefault(warning, []).append(place)
+        self.warnings.setdefault(warning, {})[place] = None
 
     def stop_on_problems(self) -> None:
         if self.problems:
@@ -106,7 +109,10 @@ def read_json(path: str, notes: Notes) -> Any:
     try:
         value = json.loads(text, strict=False, object_pairs_hook=mark_repeated_keys)
     except json.JSONDecodeError as error:
-        raise SaveError(f"invalid JSON: {error}") from None
+        hint = (
+            "; expected one envelope, or a log named *.jsonl" if error.msg == "Extra data" else ""
+        )
+        raise SaveError(f"invalid JSON: {error}{hint}") from None
     except ValueError:
         raise SaveError("a number has too many digits; write it as a string") from None
     except RecursionError:
@@ -163,6 +169,300 @@ def entries(container: Any) -> Any:
 def place_of(*path: str | int) -> str:
     steps = (f"[{key}]" if isinstance(key, int) else f".{shorten(key)}" for key in path)
     return "".join(steps).removeprefix(".")
+
+
+# Read a Claude Code log
+#
+# The format is internal and keeps growing, so unknown records and blocks are ignored. Also left
+# out: repeated, rewound and subagent records, the client's own replies, and its caveat.
+
+DAMAGED = "saved only what could be read of these damaged log lines"
+STRAY_RESULT = "[tool result without a recorded call]"
+CAVEATS = ("<local-command-caveat>", "Caveat:")
+NOTICE = r"\s*(<[a-z]+-[a-z-]+[ >]|\[Request interrupted)"  # the client's tags have a hyphen
+SKILL_COMMAND = r"<command-name>/?([\w-]+:)?save-trajectory</command-name>"
+RECORD_START = r'\0+|(?=\{[^{}]*"parentUuid")'
+DECODER = json.JSONDecoder()
+
+
+class Piece:
+    """One thing said, called or returned in a log. The rest of its record is not kept.
+
+    The user's kinds are prompt (typed), meta, notice and queued; the assistant's are text,
+    thinking and call; a tool's is result.
+    """
+
+    def __init__(self, record: Json, kind: str, texts: list[str], call_id: str = "") -> None:
+        message = record["message"] if record["type"] == "assistant" else {}
+        self.kind, self.texts, self.call_id = kind, texts, call_id
+        self.uuid = string(record.get("uuid") or "")
+        self.in_sidechain = record.get("isSidechain")
+        self.reply = string(message.get("id") or self.uuid) if message else ""
+        self.model = sys.intern(message.get("model") or "")
+        self.session_id = sys.intern(record.get("sessionId") or "")
+        self.timestamp = string(record.get("timestamp") or "")
+
+
+def string(value: Any) -> str:
+    if not isinstance(value, str):
+        raise TypeError("malformed record")
+    return value
+
+
+def find_log(session_id: str) -> str:
+    config = os.environ.get("CLAUDE_CONFIG_DIR") or os.path.expanduser("~/.claude")
+    projects, name = os.path.join(config, "projects"), f"{session_id}.jsonl"
+    paths = []
+    if name == os.path.basename(name) and os.path.isdir(projects):
+        paths = [os.path.join(projects, project, name) for project in os.listdir(projects)]
+    if found := list(filter(os.path.isfile, paths)):
+        return max(found, key=os.path.getmtime)  # a moved project can leave an older copy
+    raise SaveError(
+        f"no log of session {describe(session_id)} in {projects}; "
+        "write the envelope and save that instead"
+    )
+
+
+def read_log(path: str, notes: Notes) -> list[Piece]:
+    pieces: list[Piece] = []
+    parents: dict[str, str] = {}  # of every record, since links pass through all types
+    turns: set[str] = set()  # the user and assistant records
+    for number, record in log_records(path):
+        try:
+            uuid, parent = string(record.get("uuid") or ""), string(record.get("parentUuid") or "")
+            if uuid in parents:
+                continue
+            pieces += list(record_pieces(record))
+        except (AttributeError, KeyError, TypeError, RecursionError):
+            notes.warn(DAMAGED, str(number))
+            continue
+        if uuid:
+            parents[uuid] = parent
+            if record.get("type") in ("user", "assistant"):
+                turns.add(uuid)
+    pieces = [piece for piece in pieces if not piece.in_sidechain] or pieces
+    return drop_rewound(pieces, parents, turns)
+
+
+def log_records(path: str) -> Iterator[tuple[int, Any]]:
+    """Yield each record with its line number, and None for damage."""
+    with open(path, "rb") as file:  # bytes split on \n alone
+        check_size(os.fstat(file.fileno()).st_size)
+        for number, data in enumerate(file, 1):
+            try:
+                line = data.decode()
+            except UnicodeDecodeError:
+                line = data.decode(errors="replace")
+                yield number, None
+            for record in line_records(line.removeprefix("\ufeff").strip()):
+                yield number, record
+
+
+def line_records(line: str) -> Iterator[Any]:
+    end = 0
+    try:
+        while end < len(line):
+            record, end = DECODER.raw_decode(line, end)
+            yield record
+            while line[end : end + 1].isspace():
+                end += 1
+    except (ValueError, RecursionError):
+        yield None
+        # After a crash, the next record is appended straight to what was left.
+        for rest in re.split(RECORD_START, line[end:]):
+            with suppress(ValueError, RecursionError):
+                yield DECODER.raw_decode(rest)[0]
+
+
+def record_pieces(record: Json) -> Iterator[Piece]:
+    kind = record.get("type")
+    if kind == "user":
+        yield from user_pieces(record)
+    elif kind == "assistant" and record["message"].get("model") != "<synthetic>":
+        yield from reply_pieces(record)
+    elif kind == "attachment" and (record.get(kind) or {}).get("type") == "queued_command":
+        yield Piece(record, "queued", texts_of(record[kind]["prompt"]))
+
+
+def user_pieces(record: Json) -> Iterator[Piece]:
+    blocks = blocks_of(record["message"]["content"])
+    results = [block for block in blocks if block.get("type") == "tool_result"]
+    for block in results:
+        texts = texts_of(block.get("content") or "")
+        yield Piece(record, "result", texts, string(block["tool_use_id"]))
+    texts = texts_of(blocks)
+    if record.get("isMeta"):
+        if texts := [text for text in texts if not text.startswith(CAVEATS)]:
+            yield Piece(record, "meta", texts)
+    elif texts:
+        text = strip_reminders("\n".join(texts))
+        typed = text and not (results or record.get("isCompactSummary") or re.match(NOTICE, text))
+        yield Piece(record, "prompt" if typed else "notice", texts)
+
+
+def reply_pieces(record: Json) -> Iterator[Piece]:
+    for block in blocks_of(record["message"]["content"]):
+        if block.get("type") == "tool_use":
+            if not (has_text(block["id"]) and has_text(block["name"])):
+                raise TypeError("malformed record")
+            arguments = json.dumps(block.get("input", {}), ensure_ascii=False)
+            yield Piece(record, "call", [block["name"], arguments], block["id"])
+        elif block.get("type") == "thinking":
+            if has_text(block.get("thinking")):
+                yield Piece(record, "thinking", [block["thinking"]])
+        elif texts := list(filter(has_text, texts_of([block]))):
+            yield Piece(record, "text", texts)
+
+
+def blocks_of(content: Any) -> list[Json]:
+    return content if isinstance(content, list) else [{"type": "text", "text": content}]
+
+
+def texts_of(content: Any) -> list[str]:
+    texts = []
+    for block in blocks_of(content):
+        kind = block.get("type")
+        if kind == "text":
+            texts.append(string(block["text"]))
+        elif kind in ("image", "document", "tool_reference"):
+            detail = block.get("tool_name") or (block.get("source") or {}).get("media_type")
+            texts.append(f"[{kind}: {detail}]" if detail else f"[{kind}]")
+    return texts
+
+
+def drop_rewound(pieces: list[Piece], parents: dict[str, str], turns: set[str]) -> list[Piece]:
+    """Of typed prompts that follow the same turn, drop all but the last, with their descendants."""
+    prompts = [piece.uuid for piece in pieces if piece.kind == "prompt" and piece.uuid]
+    follows = nearest([parents[uuid] for uuid in prompts], turns, parents)
+    last = {follows[parents[uuid]]: uuid for uuid in prompts}
+    rewound = [u for u in prompts if (turn := follows[parents[u]]) and last[turn] != u]
+    if not rewound:
+        return pieces
+    # Inside a cycle everything descends from everything, so no rewind there is clear.
+    roots = nearest(rewound, {uuid for uuid in parents if parents[uuid] not in parents}, parents)
+    under = nearest([piece.uuid for piece in pieces], set(filter(roots.get, rewound)), parents)
+    return [piece for piece in pieces if not under[piece.uuid]]
+
+
+def nearest(starts: list[str], targets: set[str], parents: dict[str, str]) -> dict[str, str]:
+    """Map each start to the first target at or above it, or to "". No link is followed twice."""
+    found = {uuid: uuid for uuid in targets}
+    for uuid in starts:
+        path = []
+        while uuid not in found:
+            found[uuid] = ""
+            path.append(uuid)
+            uuid = parents.get(uuid, "")
+        found.update(dict.fromkeys(path, found[uuid]))
+    return found
+
+
+def drop_closing_turn(pieces: list[Piece]) -> list[Piece]:
+    """Drop the skill's invocation, its text and the running call, but no other work."""
+    if not pieces or pieces[-1].kind == "text":  # that turn is over, so it did not start this run
+        return pieces
+    answered = {piece.call_id for piece in pieces if piece.kind == "result"}
+    start, own, at_work = len(pieces), set(), set()
+    for index, piece in reversed(list(enumerate(pieces))):
+        running = piece.kind == "call" and piece.call_id not in answered
+        if invokes_skill(piece) or (running and re.search("save[_-]trajectory", piece.texts[1])):
+            start = index
+            own.add(piece.call_id)
+        elif piece.kind == "call":
+            at_work.add(piece.reply)
+        if piece.kind == "prompt" or invokes_skill(piece):
+            break
+    while start and own and pieces[start - 1].kind == "thinking":
+        start -= 1
+    return pieces[:start] + [
+        piece
+        for piece in pieces[start:]
+        if (piece.call_id not in own if piece.call_id else piece.reply in at_work)
+        or piece.kind == "queued"
+    ]
+
+
+def invokes_skill(piece: Piece) -> bool:
+    if piece.kind == "call":
+        name, arguments = piece.texts
+        return name == "Skill" and bool(re.search(r'["/:]save-trajectory"', arguments))
+    return piece.kind == "notice" and bool(re.search(SKILL_COMMAND, "".join(piece.texts)))
+
+
+def log_envelope(pieces: list[Piece]) -> Json:
+    if not any(piece.model for piece in pieces):
+        raise SaveError(
+            "found no reply to save; expected a Claude Code log in UTF-8, with one record a "
+            'line, such as {"type": "assistant", "message": {"model": ..., "content": ...}}'
+        )
+    envelope: Json = {}
+    for field in ("model", "timestamp", "session_id"):
+        envelope[field] = next(filter(None, (getattr(p, field) for p in reversed(pieces))), None)
+    groups: dict[str | Piece, list[Piece]] = {}  # the pieces of a reply gather at its first
+    for piece in pieces:
+        groups.setdefault(piece.reply or piece, []).append(piece)
+    envelope["messages"] = list(label_stray_results(list(map(message_of, groups.values()))))
+    return envelope
+
+
+def message_of(group: list[Piece]) -> Json:
+    first = group[0]
+    if first.kind == "result":
+        return {"role": "tool", "tool_call_id": first.call_id, "content": content_of(first.texts)}
+    if first.kind not in ("text", "thinking", "call"):
+        return {"role": "user", "content": content_of(first.texts)}
+    calls = {piece.call_id: piece.texts for piece in group if piece.kind == "call"}
+    return {
+        "role": "assistant",
+        "content": content_of([piece.texts[0] for piece in group if piece.kind == "text"]),
+        "thinking": "\n\n".join(piece.texts[0] for piece in group if piece.kind == "thinking"),
+        "tool_calls": [
+            {"id": call_id, "type": "function", "function": {"name": name, "arguments": arguments}}
+            for call_id, (name, arguments) in calls.items()
+        ],
+    }
+
+
+def content_of(texts: list[str]) -> str | list[Json]:
+    return texts[0] if len(texts) == 1 else [{"type": "text", "text": text} for text in texts]
+
+
+def label_stray_results(messages: list[Json]) -> Iterator[Json]:
+    """Turn each result that has no call to answer into a user message."""
+    unanswered = {call["id"] for message in messages for call in calls_of(message)}
+    made: set[str] = set()
+    for message in messages:
+        ids = {call["id"] for call in calls_of(message)}
+        unanswered |= ids & made  # an id that comes again can be answered again
+        made |= ids
+        if message["role"] == "tool" and message["tool_call_id"] not in unanswered:
+            parts = blocks_of(STRAY_RESULT) + blocks_of(message["content"])
+            yield {"role": "user", "content": parts}
+        else:
+            unanswered.discard(message.get("tool_call_id"))
+            yield message
+
+
+# Choose the input
+
+SKIP = object()
+
+
+def read_input(path: str | None, session_id: str | None, notes: Notes) -> Any:
+    """Return the envelope, or SKIP when a hook has no conversation to save."""
+    if session_id is not None:
+        return log_envelope(drop_closing_turn(read_log(find_log(session_id), notes)))
+    if path and path.lower().endswith(".jsonl"):
+        return log_envelope(read_log(path, notes))
+    value = read_json("-" if path is None else path, notes)
+    if not isinstance(value, dict) or "hook_event_name" not in value or "messages" in value:
+        return value
+    log = value.get("transcript_path")
+    if not isinstance(log, str):
+        raise SaveError(f"transcript_path: expected the path of a log, found {describe(log)}")
+    log = os.path.expanduser(log)
+    pieces = read_log(log, notes) if os.path.exists(log) else []  # no prompt yet, so no log
+    return log_envelope(pieces) if any(piece.model for piece in pieces) else SKIP
 
 
 # Clean and check
@@ -523,18 +823,23 @@ def parse_arguments(args: list[str] | None) -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("file", nargs="?", help="an envelope, or - for standard input")
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("file", nargs="?", help="an envelope, a .jsonl log, or - (standard input)")
+    source.add_argument("--session", metavar="ID", help="the id of a Claude Code session")
     options = parser.parse_args(args)
-    if options.file in (None, "-") and (sys.stdin is None or sys.stdin.isatty()):
+    needs_pipe = options.session is None and options.file in (None, "-")
+    if needs_pipe and (sys.stdin is None or sys.stdin.isatty()):
         parser.error("name a file, or pipe one in")
     return options
 
 
 def save(options: argparse.Namespace, notes: Notes) -> None:
     try:
-        envelope = read_json("-" if options.file is None else options.file, notes)
+        envelope = read_input(options.file, options.session, notes)
     except OSError as error:
         raise SaveError(f"cannot read {error.filename or 'the input'}: {error.strerror}") from None
+    if envelope is SKIP:
+        return
     trajectory = clean_envelope(envelope, notes)
     folder = "the current folder"
     try:
@@ -554,7 +859,7 @@ def main(args: list[str] | None = None) -> int:
         say(sys.stderr, f"Error: {str(error) or type(error).__name__}")
         return 1
     for warning, places in notes.warnings.items():
-        say(sys.stderr, f"Warning: {warning}: {listing(places)}")
+        say(sys.stderr, f"Warning: {warning}: {listing(list(places))}")
     return 0
 
 

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parent.parent
 SCRIPT = ROOT / "scripts" / "save_trajectory.py"
 EXAMPLE = ROOT / "tests" / "example.json"
@@ -103,6 +105,11 @@ def assert_api_accepts(messages):
             assert isinstance(made["function"]["arguments"], str)
 
 
+def table(names, cases):
+    """Run a test on each value of `cases`, under its key."""
+    return pytest.mark.parametrize(names, list(cases.values()), ids=list(cases))
+
+
 def envelope(messages, **fields):
     return {"model": "demo", "timestamp": "2025-01-15T10:30:00Z", "messages": messages, **fields}
 
@@ -131,3 +138,30 @@ def result(call_id, content="output"):
 
 def text(words):
     return {"type": "text", "text": words}
+
+
+def record(kind, content, **fields):
+    """A Claude Code log record. `id` and `model` go into its message."""
+    message = {"role": kind, "content": content}
+    if kind == "assistant":
+        message.update(id=fields.pop("id", None), model=fields.pop("model", "demo"))
+    return {"type": kind, "message": message, **fields}
+
+
+def typed(content="question", **fields):
+    return record("user", content, **fields)
+
+
+def reply(*blocks, **fields):
+    return record("assistant", list(blocks) or [text("answer")], **fields)
+
+
+def log(*records):
+    """The text of a log. A record follows the one before it, unless it names its parent."""
+    lines, parent = [], None
+    for number, entry in enumerate(records):
+        shared = {"sessionId": "s-1", "timestamp": "2025-01-15T10:30:00Z"}
+        entry = {"parentUuid": parent, "uuid": f"u{number}", **shared, **entry}
+        lines.append(json.dumps(entry, ensure_ascii=False) + "\n")
+        parent = entry["uuid"]
+    return "".join(lines)

@@ -21,18 +21,18 @@ def test_the_input_is_never_changed(project, content, status):
     assert file.read_bytes() == before
 
 
-@pytest.mark.parametrize("name", ["missing.json", ".git"])
+@pytest.mark.parametrize("name", ["missing.json", "missing.jsonl", ".git"])
 def test_a_file_that_cannot_be_read_is_named(project, name):
     assert f"cannot read {name}" in project.error_of(project.run(name))
 
 
-@pytest.mark.parametrize("name", ["big.json"])
+@pytest.mark.parametrize("name", ["big.json", "big.jsonl"])
 def test_a_file_over_the_size_limit_is_refused(project, name):
     os.truncate(project.write("", name), 2**30 + 1)
     assert "limit of 1 GiB" in project.error_of(project.run(name))
 
 
-@pytest.mark.parametrize("args", [["a.json", "b.json"], ["--unknown"]])
+@pytest.mark.parametrize("args", [["a.json", "b.json"], ["--unknown"], ["a", "--session", "s"]])
 def test_wrong_usage_has_status_2(project, args):
     done = project.run(*args)
     assert (done.returncode, done.stdout) == (2, "")

@@ -7,7 +7,7 @@ import shutil
 
 import pytest
 
-from helpers import EXAMPLE, ROOT, path_of, trajectory_of, user
+from helpers import EXAMPLE, ROOT, log, path_of, reply, trajectory_of, typed, user
 
 INPUT = ".evolve/tmp/trajectory_input.json"
 bash = pytest.mark.skipif(os.name != "posix", reason="needs bash and python3")
@@ -70,6 +70,26 @@ def test_the_command_keeps_a_refused_input(project, skill):
     command = as_claude_code_shows(block("SKILL.md", INPUT), skill, project.path)
     assert "messages[0].content" in project.error_of(project.command(["bash", "-c", command]))
     assert file.exists()
+
+
+@bash
+@pytest.mark.parametrize("knows_project", [True, False])
+def test_the_session_command_saves_into_the_project(project, skill, knows_project):
+    project.write(log(typed(), reply()), "../.claude/projects/p/s-1.jsonl")
+    subfolder = project.write("", "vendor/.git" if knows_project else "src/file").parent
+    project_dir = project.path if knows_project else ""
+    command = as_claude_code_shows(block("SKILL.md", "--session"), skill, project_dir)
+    assert [path_of(project.command(["bash", "-c", command], cwd=subfolder))] == project.files()
+
+
+@bash
+def test_the_readme_hook_saves_a_log(project, home):
+    shutil.copytree(ROOT / "scripts", home / ".claude/skills/save-trajectory/scripts")
+    hook = json.loads(block("README.md", "SessionEnd"))["hooks"]["SessionEnd"][0]["hooks"][0]
+    file = project.write(log(typed(), reply()), "s.jsonl")
+    event = json.dumps({"hook_event_name": "SessionEnd", "transcript_path": str(file)})
+    assert [path_of(project.command(["bash", "-c", hook["command"]], event))] == project.files()
+    assert hook["timeout"] > 1.5
 
 
 @bash

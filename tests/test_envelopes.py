@@ -14,6 +14,7 @@ from helpers import (
     envelope,
     path_of,
     result,
+    table,
     text,
     user,
 )
@@ -23,10 +24,6 @@ IMAGE = {"type": "image_url", "image_url": {"url": "data:image/png;base64,AA=="}
 AUDIO = {"type": "input_audio", "input_audio": {"data": "AA==", "format": "wav"}}
 FILE = {"type": "file", "file": {"file_id": "file-1"}}
 BARE_CALL = {"function": {"name": "Bash", "arguments": "{}"}}
-
-
-def table(names, cases):
-    return pytest.mark.parametrize(names, list(cases.values()), ids=list(cases))
 
 
 def test_a_saved_file_saves_again_byte_for_byte(project):

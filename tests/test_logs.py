@@ -1,0 +1,350 @@
+"""Claude Code's logs: by path, by session id and from the hook."""
+
+import json
+
+import pytest
+
+from helpers import (
+    REMINDER,
+    assistant,
+    call,
+    calling,
+    envelope,
+    log,
+    reply,
+    result,
+    table,
+    text,
+    trajectory_of,
+    typed,
+    user,
+)
+
+STRAY = "[tool result without a recorded call]"
+IMAGE = {"type": "image", "source": {"type": "base64", "media_type": "image/png", "data": "AA=="}}
+DOCUMENT = {"type": "document", "source": {"media_type": "application/pdf", "data": "AA=="}}
+PREVIEW = "<persisted-output>\nSaved to out.txt\nPreview: a\n</persisted-output>"
+COMMAND = "<command-name>/review</command-name>"
+
+
+def use(call_id, name="Bash", **arguments):
+    return {"type": "tool_use", "id": call_id, "name": name, "input": arguments}
+
+
+def returned(call_id, content="output", *more, **fields):
+    block = {"type": "tool_result", "tool_use_id": call_id, "content": content}
+    return typed([block, *more], toolUseResult={"stdout": "a second copy"}, **fields)
+
+
+def thinking(words):
+    return {"type": "thinking", "thinking": words, "signature": "c2ln"}
+
+
+def queued(prompt):
+    return {"type": "attachment", "attachment": {"type": "queued_command", "prompt": prompt}}
+
+
+def save(project, data):
+    trajectory, warnings = project.save(data, name="session.jsonl")
+    return trajectory["messages"], warnings
+
+
+CONVERTED = {
+    "unknown records and blocks are ignored": (
+        [
+            {**typed("a copy"), "type": "api-request-blob"},
+            {"type": "attachment", "attachment": {"type": "file", "prompt": "no"}},
+            {"type": "attachment"},
+            reply({"type": "fallback", "text": "no"}, text("answer")),
+        ],
+        [assistant()],
+    ),
+    "a prompt sent mid-turn follows the result": (
+        [reply(use("a")), queued("wait"), returned("a"), queued([text("see"), IMAGE])],
+        [calling("a"), result("a"), user("wait"), user("see\n[image: image/png]")],
+    ),
+    "a reply is merged at its first record": (
+        [
+            reply(text("\n\n"), thinking("hm"), id="m"),
+            reply(text("One."), id="m"),
+            reply(use("a", path="é"), id="m"),
+            returned("a"),
+            reply(text("Two."), use("b"), id="m"),
+            returned("b"),
+        ],
+        [
+            calling(call("a", '{"path": "é"}'), "b", content="One.\nTwo.", thinking="hm"),
+            result("a"),
+            result("b"),
+        ],
+    ),
+    "empty thinking gives no key": ([reply(thinking(""), text("answer"))], [assistant()]),
+    "parallel results and broken links lose nothing": (
+        [
+            reply(use("a"), use("b"), uuid="calls"),
+            returned("b", parentUuid="calls"),
+            returned("a", parentUuid="calls"),
+            reply(parentUuid="missing"),
+        ],
+        [calling("a", "b"), result("b"), result("a"), assistant()],
+    ),
+    "a record counts once": ([typed(uuid="q"), reply(uuid="r")] * 2, [user(), assistant()]),
+    "a call counts once": ([reply(use("a"), id="m")] * 2, [calling("a")]),
+    "a call id may come again": (
+        [reply(use("a")), returned("a")] * 2,
+        [calling("a"), result("a")] * 2,
+    ),
+    "compaction keeps the history and the summary": (
+        [
+            reply(),
+            {"type": "system", "subtype": "compact_boundary", "parentUuid": None},
+            typed("summary", isCompactSummary=True),
+        ],
+        [assistant(), user("summary")],
+    ),
+    "commands stay, and the client's own words go": (
+        [
+            typed("<local-command-caveat>x</local-command-caveat>", isMeta=True),
+            typed("Caveat: x", isMeta=True),
+            typed(COMMAND),
+            typed([text("expansion")], isMeta=True),
+            typed("Caveat: I typed this"),
+            reply(text("API Error"), model="<synthetic>"),
+            reply(),
+        ],
+        [user(COMMAND), user("expansion"), user("Caveat: I typed this"), assistant()],
+    ),
+    "a subagent's turns go": ([typed("task", isSidechain=True), reply()], [assistant()]),
+    "a subagent's own log stays": (
+        [{"type": "progress"}, typed(isSidechain=True), reply(isSidechain=True)],
+        [user(), assistant()],
+    ),
+    "media become placeholders, and previews stay": (
+        [
+            reply(use("a"), use("b")),
+            returned("a", [IMAGE, DOCUMENT, {"type": "tool_reference", "tool_name": "Grep"}]),
+            returned("b", PREVIEW),
+        ],
+        [
+            calling("a", "b"),
+            result("a", "[image: image/png]\n[document: application/pdf]\n[tool_reference: Grep]"),
+            result("b", PREVIEW),
+        ],
+    ),
+    "results with no call to answer": (
+        [returned("x", "1"), reply(use("a")), returned("a"), returned("a", [text("2"), text("3")])],
+        [user(f"{STRAY}\n1"), calling("a"), result("a"), user(f"{STRAY}\n2\n3")],
+    ),
+    "a result logged before its call": (
+        [returned("a"), reply(use("a"))],
+        [calling("a"), result("a")],
+    ),
+    "text beside a result": (
+        [reply(use("a")), returned("a", None, text("no"))],
+        [calling("a"), result("a", ""), user("no")],
+    ),
+    "each block is cleaned by itself": (
+        [typed([text("<system-reminder> is what? "), text(REMINDER)]), reply()],
+        [user("<system-reminder> is what? "), assistant()],
+    ),
+    "only a line feed ends a line": (
+        [reply(text("a\u2028b\x85c"))],
+        [assistant("a\u2028b\x85c")],
+    ),
+}
+
+
+@table("records, messages", CONVERTED)
+def test_a_log_becomes_its_conversation(project, records, messages):
+    assert save(project, log(*records)) == (messages, "")
+
+
+def test_the_header_comes_from_the_last_records(project):
+    data = log(
+        reply(model="first"),
+        reply(model="last"),
+        typed(sessionId="s-2", timestamp="2025-03-01T00:00:00.123Z"),
+        reply(model="<synthetic>", sessionId="no"),
+        {"type": "progress", "sessionId": "no"},
+    )
+    saved, _ = project.save(data, name="session.jsonl")
+    header = {"model": "last", "session_id": "s-2", "timestamp": "2025-03-01T00:00:00.123Z"}
+    assert saved == envelope([assistant(), assistant(), user()], **header)
+
+
+@pytest.mark.parametrize("prompt", ["<div> why?", [text(REMINDER), text("why?")], [IMAGE]])
+def test_a_rewound_prompt_goes_with_all_its_descendants(project, prompt):
+    data = log(
+        reply(uuid="fork"),
+        {"type": "attachment"},
+        typed(prompt, uuid="rewound"),
+        returned("a", parentUuid="call"),
+        reply(use("a"), uuid="call", parentUuid="rewound"),
+        queued("and this"),
+        typed("second try", parentUuid="fork"),
+        {"type": "system", "parentUuid": "fork"},
+        typed("third try"),
+    )
+    assert save(project, data) == ([assistant(), user("third try")], "")
+
+
+NOT_TYPED = {
+    "slash command": typed(COMMAND),
+    "shell line": typed("<bash-input>ls</bash-input>"),
+    "notice": typed("<task-notification>done</task-notification>"),
+    "interruption": typed([text("[Request interrupted by user]")]),
+    "expansion": typed("expansion", isMeta=True),
+    "summary": typed("summary", isCompactSummary=True),
+    "result": returned("x"),
+    "queued prompt": queued("wait"),
+}
+
+
+@table("other", NOT_TYPED)
+def test_only_a_typed_prompt_rewinds_or_is_rewound(project, other):
+    siblings = [{**sibling, "parentUuid": "fork"} for sibling in (other, typed(), other)]
+    messages, _ = save(project, log(reply(uuid="fork"), *siblings))
+    assert len(messages) == 4
+    assert messages[2] == user()
+
+
+@pytest.mark.parametrize("parent", [None, "missing", "loop", "answer"])
+def test_dangling_and_circular_links_rewind_nothing(project, parent):
+    data = log(
+        {"type": "progress", "uuid": "loop", "parentUuid": "loop"},
+        typed("1", parentUuid=parent),
+        reply(uuid="answer"),
+        typed("2", parentUuid=parent),
+    )
+    assert save(project, data) == ([user("1"), assistant(), user("2")], "")
+
+
+FIRST, LOST, LAST = log(typed(), typed("lost"), reply()).splitlines()
+DAMAGE = {
+    "cut": LOST[:-9] + "\n",
+    "cut, then the next on its line": LOST[:-9],
+    "cut after a key, then the next on its line": LOST[: LOST.index('{"role"')],
+    "NUL-filled": "\0" * 50 + "\n",
+    "NUL-filled, then the next on its line": "\0" * 50,
+    "not an object": "[1]\n",
+    "nested without end": "[" * 200_000 + "\n",
+    "no message": '{"type": "user"}\n',
+    "a wrong uuid": log(typed(uuid=["x"])),
+    "wrong content": log(typed(7, uuid="x")),
+    "a call with no name": log(reply(text("lost"), use("a", None), uuid="x")),
+}
+
+
+@table("damage", DAMAGE)
+def test_a_damaged_record_is_skipped_and_the_rest_saved(project, damage):
+    messages, warnings = save(project, f"{FIRST}\n{damage}{LAST}\n")
+    assert messages == [user(), assistant()]
+    assert warnings.endswith("lines: 2\n")
+
+
+def test_one_warning_gives_all_damaged_lines(project):
+    data = f"{{\n{FIRST}\n{LAST}\n{LOST[:30]}".encode().replace(b"question", b"caf\xe9")
+    messages, warnings = save(project, data)
+    assert messages == [user("caf\ufffd"), assistant()]
+    assert warnings.endswith("lines: 1, 2, 4\n")
+    assert warnings.count("\n") == 1
+
+
+@pytest.mark.parametrize("between", ["", " ", "\r\n\r\n"])
+def test_records_need_not_be_one_a_line(project, between):
+    assert save(project, f"\ufeff{FIRST}{between}{LAST}") == ([user(), assistant()], "")
+
+
+@pytest.mark.parametrize("data", ["", "a,b\n", json.dumps(envelope([user()])), log(typed())])
+def test_a_file_with_no_reply_says_what_was_expected(project, data):
+    assert "expected a Claude Code log" in project.refuse(data, "other.jsonl")
+
+
+def test_a_piped_log_says_how_to_save_it(project):
+    assert "*.jsonl" in project.error_of(project.run(stdin=log(typed(), reply())))
+
+
+def test_a_session_is_found_by_its_id_alone(project):
+    project.write(log(reply(text("home"))), "../.claude/projects/a/[s].jsonl")
+    project.write(log(reply(text("config"))), "config/projects/b/[s].jsonl")
+    project.write(log(reply(text("newer"))), "config/projects/b/s.jsonl")
+    for config, words in [("", "home"), (project.path / "config", "config")]:
+        done = project.run("--session", "[s]", env={"CLAUDE_CONFIG_DIR": config})
+        assert trajectory_of(done)["messages"] == [assistant(words)]
+
+
+@pytest.mark.parametrize("session", ["other", "", "*", "s-?", "../a/s-1", "{folder}/s-1"])
+def test_a_session_id_is_never_a_pattern_a_path_or_a_guess(project, session):
+    folder = project.write(log(reply()), "../.claude/projects/a/s-1.jsonl").parent
+    done = project.run("--session", session.format(folder=folder))
+    assert "write the envelope" in project.error_of(done)
+
+
+SLASH = "<command-message>x</command-message>\n<command-name>/save-trajectory</command-name>"
+SKILL = use("skill", "Skill", skill="save-trajectory")
+SKILL_TEXT = typed([text("Base directory for this skill: /skills/save-trajectory")], isMeta=True)
+RUN = use("run", command="python3 save_trajectory.py --session s-1")
+RUNNING = [reply(text("Saving."), id="m"), reply(RUN, id="m")]
+CLOSING = {
+    "slash command": ([typed(SLASH), SKILL_TEXT, *RUNNING], []),
+    "call not logged yet": ([typed(SLASH), SKILL_TEXT], []),
+    "Skill call": (
+        [typed("save"), reply(thinking("hm"), SKILL), returned("skill"), SKILL_TEXT, *RUNNING],
+        [user("save")],
+    ),
+    "the command alone": ([typed("save"), reply(RUN)], [user("save")]),
+    "words and work beside the Skill call": (
+        [reply(text("Fixed."), SKILL, use("a")), returned("skill"), returned("a"), *RUNNING],
+        [calling("a", content="Fixed."), result("a")],
+    ),
+    "work after the invocation": (
+        [typed(SLASH), SKILL_TEXT, reply(use("a")), returned("a"), queued("wait"), *RUNNING],
+        [calling("a"), result("a"), user("wait")],
+    ),
+    "an earlier invocation": (
+        [typed(SLASH), reply(), typed(SLASH), *RUNNING],
+        [user(SLASH), assistant()],
+    ),
+    "an invocation before the last prompt": (
+        [typed(SLASH), typed("no, wait"), reply(use("a"))],
+        [user(SLASH), user("no, wait"), calling("a")],
+    ),
+    "a finished invocation": ([typed(SLASH), reply()], [user(SLASH), assistant()]),
+    "another skill": (
+        [reply(use("a", "Skill", skill="review"))],
+        [calling(call("a", '{"skill": "review"}', "Skill"))],
+    ),
+}
+
+
+@table("records, kept", CLOSING)
+def test_a_session_loses_its_closing_turn_and_nothing_else(project, records, kept):
+    project.write(log(typed(), reply(), *records), "../.claude/projects/a/s-1.jsonl")
+    done = project.run("--session", "s-1")
+    assert (trajectory_of(done)["messages"], done.stderr) == ([user(), assistant(), *kept], "")
+
+
+def test_a_log_given_by_path_keeps_its_closing_turn(project):
+    assert save(project, log(reply(), typed(SLASH))) == ([assistant(), user(SLASH)], "")
+
+
+def hook(project, path):
+    return project.run(stdin=json.dumps({"hook_event_name": "SessionEnd", "transcript_path": path}))
+
+
+def test_the_hook_saves_the_log_that_it_is_given(project):
+    project.write(log(typed(), reply()), "../s.jsonl")
+    saved = trajectory_of(hook(project, "~/s.jsonl"))
+    assert saved == envelope([user(), assistant()], session_id="s-1")
+
+
+@pytest.mark.parametrize("data", [None, "", log(typed(), reply(model="<synthetic>"))])
+def test_the_hook_quietly_skips_a_session_with_no_reply(project, data):
+    if data is not None:
+        project.write(data, "s.jsonl")
+    done = hook(project, "s.jsonl")
+    assert (done.returncode, done.stdout, done.stderr, project.files()) == (0, "", "", [])
+
+
+def test_the_hook_needs_a_path(project):
+    assert "transcript_path: expected" in project.error_of(hook(project, None))
