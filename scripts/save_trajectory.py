@@ -2,7 +2,7 @@
 """Save a coding agent's conversation as JSON in OpenAI chat completion format."""
 
 # Data moves one way, and this file reads in that order:
-#     read (envelope or log) -> clean and check -> write -> report
+#     read (envelope or log) -> clean and check -> mask -> write -> report
 
 from __future__ import annotations
 
@@ -15,8 +15,10 @@ import os
 import re
 import sys
 import time
+from collections import Counter
 from contextlib import suppress
 from datetime import date
+from functools import partial
 
 TYPE_CHECKING = False  # importing typing would slow every start
 if TYPE_CHECKING:
@@ -29,6 +31,7 @@ MAX_BYTES = 2**30
 MAX_DEPTH = 100
 MAX_LISTED = 20  # problems in one refusal, and places in one warning
 MAX_QUOTED = 40  # characters of a wrong value
+CHUNK = 2**20  # bytes read at a time
 
 ROLES = ("system", "developer", "user", "assistant", "tool")
 MESSAGE_KEYS = ("role", "content", "thinking", "tool_calls", "tool_call_id")
@@ -125,7 +128,7 @@ def read_json(path: str, notes: Notes) -> Any:
 def read_text(file: BinaryIO) -> str:
     check_size(os.fstat(file.fileno()).st_size)
     data = bytearray()
-    while chunk := file.read(2**20):  # a pipe does not tell its size
+    while chunk := file.read(CHUNK):  # a pipe does not tell its size
         data += chunk
         check_size(len(data))
     try:
@@ -246,7 +249,7 @@ def read_log(path: str, notes: Notes) -> list[Piece]:
 
 def log_records(path: str) -> Iterator[tuple[int, Any]]:
     """Yield each record with its line number, and None for damage."""
-    with open(path, "rb") as file:  # bytes split on \n alone
+    with open(path, "rb", buffering=CHUNK) as file:  # bytes split on \n alone
         check_size(os.fstat(file.fileno()).st_size)
         for number, data in enumerate(file, 1):
             try:
@@ -731,6 +734,96 @@ def attach_results(placed: dict[str, Json], notes: Notes) -> list[Json]:
     return ordered
 
 
+# Mask
+
+PRIVATE_KEY = r"""(?x) -----BEGIN\ [A-Z ]{0,20}PRIVATE\ KEY(?:\ BLOCK)?-----
+    (?: # Whole: base64 comes soon, and then the end line.
+        (?=[^"]{0,200}?[A-Za-z0-9+/]{32}) (?:[^"-]|-(?!----)){1,20000} -{5,6}END\ [A-Z ]+-----
+      | # Cut off: lines of base64 or headers, between breaks, diff marks and line numbers.
+        (?: (?:\\+[nrt]|[\s>-]|\d+(?:[\t:→]|\\+t|\\u2192)){1,30}
+            (?:[A-Za-z0-9+/=]{16,}|(?:Proc-Type|DEK-Info):\ [\w,-]+) )+ )"""
+AWS_SECRET = r"""(?:[^\w\\+/]|\\+[nrt"]){1,20}([A-Za-z0-9+/]{40})(?![A-Za-z0-9+/])"""
+URL_PASSWORD = r"""(?x) :// [^\s:/"\\\[]* : (?! [$<{*\[] | %[s(] | \d+[?\#,] )  # template, or port
+    ((?:[^\s/"'\\]|\\[\\u]){1,500}) @ (?!sha256:)"""
+
+# A match is the credential, unless a group marks it. None takes a quote or half of an escape,
+# so call arguments stay valid JSON. For speed, a WORD shape is first sought among long words
+# alone, so it must lie within one; a TEXT shape begins with fixed letters (hence "earer").
+WORD, TEXT = "word", "text"
+CREDENTIALS = [
+    ("private-key", TEXT, PRIVATE_KEY),
+    ("jwt", TEXT, r"eyJ(?<![\w-]{9})[\w-]{8,}\.eyJ[\w-]{4,}\.[\w-]*"),
+    ("anthropic-key", WORD, r"sk-ant-[\w-]{20,}"),
+    ("openai-key", WORD, r"sk-(?:(?:proj|svcacct|admin)-[\w-]{20,}|[A-Za-z0-9]{20,})"),
+    ("github-token", WORD, r"gh[pousr]_[A-Za-z0-9]{30,}|github_pat_\w{30,}"),
+    ("gitlab-token", WORD, r"glpat-[\w-]{20,}(?:\.\w\w\.\w{9})?"),
+    ("aws-key-id", WORD, r"A[KS]IA[A-Z0-9]{16}\b"),
+    ("aws-secret-key", TEXT, r"ECRET_(?:ACCESS_)?KEY" + AWS_SECRET),
+    ("aws-secret-key", TEXT, r"ecret[ _-]?(?:[Aa]ccess[ _-]?)?[Kk]ey" + AWS_SECRET),
+    ("google-key", WORD, r"AIza[\w-]{35,}"),
+    ("slack-token", WORD, r"x(?:ox[abeprs]|app)-\d[A-Za-z0-9-]{14,}"),
+    ("stripe-key", WORD, r"[sr]k_(?:live|test)_[A-Za-z0-9]{16,}"),
+    ("huggingface-token", WORD, r"hf_[A-Za-z0-9]{30,}"),
+    ("npm-token", WORD, r"npm_[A-Za-z0-9]{30,}"),
+    ("bearer-token", TEXT, r"earer +(?=[\w.~+/-]*\d|[A-Za-z]{20})([\w.~+/-]{15,}[\w+/-]=*)"),
+    ("url-password", TEXT, URL_PASSWORD),
+]
+LONG_WORD = 20  # letters, digits, _ and -
+SHORTEST_CREDENTIAL = len("://:p@host")
+WORD_START = r"""(?x) (?! (?<=\\)[nr] )  # not inside an escape
+    (?: (?<![A-Za-z0-9]) | (?<=\\[nrtbf]) | (?<=\\u....) | (?<=%[0-9A-F]{2})
+      | (?<=[\[\d]m) )  # after a terminal's colour code"""
+NEVER_MASKED = {"id", "tool_call_id", "session_id", *MEDIA_PARTS}
+
+
+def mask_credentials(trajectory: Json, redact: bool, notes: Notes) -> None:
+    """Count likely credentials for a warning, and replace them if asked to."""
+    slots = list(text_slots(trajectory))
+    texts = [container[key] for container, key in slots]
+    words = " ".join(long_words(texts))
+    counts: Counter[str] = Counter()
+
+    def replace(kind: str, match: re.Match[str]) -> str:
+        text, (start, end) = match.string, match.span(match.lastindex or 0)
+        if not re.compile(WORD_START).match(text, start):
+            return match[0]
+        counts[kind] += 1
+        return f"{text[match.start() : start]}[REDACTED:{kind}]{text[end : match.end()]}"
+
+    # Each pattern sees what the ones before it left, so that nothing is counted twice.
+    for kind, scope, source in CREDENTIALS:
+        pattern = re.compile(source, re.ASCII)
+        if any(map(pattern.search, [words] if scope == WORD else texts)):
+            texts = [pattern.sub(partial(replace, kind), text) for text in texts]
+    if redact:
+        for (container, key), text in zip(slots, texts):
+            container[key] = text
+    warning = "redacted" if redact else "saved likely credentials, which --redact would mask"
+    for kind, count in counts.items():
+        notes.warn(warning, f"{count} {kind}")
+
+
+def text_slots(container: Any) -> Iterator[tuple[Any, Any]]:
+    for key, value in entries(container):
+        if key in NEVER_MASKED:
+            continue
+        if isinstance(value, str) and len(value) >= SHORTEST_CREDENTIAL:
+            yield container, key
+        elif isinstance(value, (dict, list)):
+            yield from text_slots(value)
+
+
+def long_words(texts: list[str]) -> Iterator[str]:
+    """Like findall(r"[\\w-]{20,}") on each text, in a tenth of the time."""
+    to_outline = re.sub(rb"[\w-]", b"w", re.sub(rb"[^\w-]", b" ", bytes(range(256))))
+    for text in texts:
+        outline = text.encode("ascii", "replace").translate(to_outline) + b" "
+        end = 0
+        while (start := outline.find(b"w" * LONG_WORD, end)) >= 0:
+            end = outline.find(b" ", start)
+            yield text[start:end]
+
+
 # Write
 
 
@@ -783,7 +876,7 @@ def write_once(trajectory: Json, draft: str, path: str) -> bool:
     try:
         codecs.register_error("u+fffd", replace_surrogates)
         with open(descriptor, "w", encoding="utf-8", errors="u+fffd", newline="\n") as file:
-            json.dump(trajectory, file, ensure_ascii=False, indent=2)
+            file.writelines(json.JSONEncoder(ensure_ascii=False, indent=2).iterencode(trajectory))
             file.write("\n")
             file.flush()
             os.fsync(descriptor)  # the caller may delete the only other copy next
@@ -826,6 +919,7 @@ def parse_arguments(args: list[str] | None) -> argparse.Namespace:
     source = parser.add_mutually_exclusive_group()
     source.add_argument("file", nargs="?", help="an envelope, a .jsonl log, or - (standard input)")
     source.add_argument("--session", metavar="ID", help="the id of a Claude Code session")
+    parser.add_argument("--redact", action="store_true", help="mask likely credentials")
     options = parser.parse_args(args)
     needs_pipe = options.session is None and options.file in (None, "-")
     if needs_pipe and (sys.stdin is None or sys.stdin.isatty()):
@@ -841,6 +935,7 @@ def save(options: argparse.Namespace, notes: Notes) -> None:
     if envelope is SKIP:
         return
     trajectory = clean_envelope(envelope, notes)
+    mask_credentials(trajectory, options.redact, notes)
     folder = "the current folder"
     try:
         folder = os.path.abspath(os.path.join(evolve_folder(), "trajectories"))

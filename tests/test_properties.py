@@ -62,10 +62,10 @@ def save(project, monkeypatch):
     """Return the bytes that are saved for this JSON text, or None after a clean refusal."""
     monkeypatch.chdir(project.path)
 
-    def run(data):
+    def run(data, *flags):
         output, errors = io.StringIO(), io.StringIO()
         with contextlib.redirect_stdout(output), contextlib.redirect_stderr(errors):
-            status = save_trajectory.main([str(project.write(data))])
+            status = save_trajectory.main([*flags, str(project.write(data))])
         if status:
             assert (status, output.getvalue(), project.files()) == (1, "", [])
             assert errors.getvalue().startswith("Error: ")
@@ -99,3 +99,17 @@ def test_any_json_value_is_saved_validly_or_refused_cleanly(save, value):
 def test_text_without_a_reminder_keeps_every_byte(save, some):
     conversation = envelope([user(some), calling("a", thinking=some), result("a", some)])
     assert json.loads(save(conversation)) == conversation
+
+
+BITS = ["-----BEGIN " + "PRIVATE KEY-----", "-----END PRIVATE KEY-----", "Zq7x" * 10, "Zq7x" * 10]
+BITS += ["Bearer ", "secret_key=", "://u:", "@", "ghp_", "pm_", "n", "\n", "\\", '"', "é", " "]
+
+
+@seeded
+@given(st.lists(st.lists(st.sampled_from(BITS)).map("".join)), st.booleans())
+def test_redacted_arguments_are_json_of_the_same_shape(save, strings, escaped):
+    arguments = json.dumps({"list": strings}, ensure_ascii=escaped)
+    (message,) = json.loads(save([calling(call("a", arguments))], "--redact"))["messages"]
+    redacted = json.loads(message["tool_calls"][0]["function"]["arguments"])["list"]
+    assert len(redacted) == len(strings)
+    assert all(after == before or "[REDACTED:" in after for before, after in zip(strings, redacted))

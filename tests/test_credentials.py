@@ -1,0 +1,136 @@
+"""The warning and --redact. Keys are made up here at run time, so that no scanner flags them."""
+
+import json
+
+import pytest
+
+from helpers import (
+    assistant,
+    call,
+    calling,
+    envelope,
+    log,
+    reply,
+    result,
+    table,
+    text,
+    trajectory_of,
+    typed,
+    user,
+)
+
+
+def filler(length):
+    return ("Zq7xW2mK9v" * 10)[:length]
+
+
+GITHUB = "ghp_" + filler(36)
+AWS_SECRET = filler(12) + "/" + filler(7) + "+" + filler(19)
+BEGIN, END = (f"-----{edge} RSA PRIVATE KEY-----" for edge in ("BEGIN", "END"))
+LINE = filler(62) + "+/"
+
+KEYS = [
+    ("anthropic-key", "sk-ant-api03-" + filler(9) + "_-" + filler(84)),
+    ("openai-key", "sk-" + filler(48)),
+    ("openai-key", "sk-proj-" + filler(9) + "_-" + filler(60)),
+    ("github-token", GITHUB),
+    ("github-token", "github_pat_" + filler(22) + "_" + filler(59)),
+    ("gitlab-token", "glpat-" + filler(20)),
+    ("aws-key-id", "AKIA" + filler(16).upper()),
+    ("google-key", "AIza" + filler(35)),
+    ("slack-token", "xoxb-" + "1234567890-" + filler(24)),
+    ("stripe-key", "sk_live_" + filler(24)),
+    ("stripe-key", "rk_test_" + filler(24)),
+    ("huggingface-token", "hf_" + filler(34)),
+    ("npm-token", "npm_" + filler(36)),
+    ("jwt", ".".join(["eyJ" + filler(16), "eyJ" + filler(40), filler(43)])),
+    ("private-key", f"{BEGIN}\n{LINE}\n{LINE}\nAB==\n{END}"),
+    ("private-key", f"{BEGIN}\\n{LINE}\\nAB==\\n{END}"),
+    ("private-key", f"{BEGIN}\nid_rsa:2:{LINE}\nid_rsa:3:{END}"),
+    ("private-key", f"{BEGIN}\r\n{LINE}\r\n{filler(20)}"),
+    ("private-key", f"{BEGIN}\nProc-Type: 4,ENCRYPTED\nDEK-Info: DES-CBC,0A\n\n{LINE}"),
+]
+# The kind, the text with @@ in the credential's place, and the credential.
+SHAPES = [
+    *[(kind, 'first\n@@\nthen "é" \\', key) for kind, key in KEYS],
+    ("private-key", "1→@@\nThe file ends here.", f"{BEGIN}\n     2→{LINE}\n     3→{LINE}"),
+    ("private-key", "1\t@@\nThe file ends here.", f"{BEGIN}\n2\t{LINE}\n3\t{LINE}"),
+    ("aws-secret-key", "AWS_SECRET_ACCESS_KEY=@@\nREGION=x", AWS_SECRET),
+    ("aws-secret-key", "aws_secret_access_key\t= @@", AWS_SECRET),
+    ("aws-secret-key", '{"SecretAccessKey": "@@"}', AWS_SECRET),
+    ("bearer-token", 'curl -H "Authorization: Bearer @@" x', filler(20) + ".a-b/c=="),
+    ("bearer-token", "Send bearer @@.", filler(32)),
+    ("url-password", "postgres://app:@@@db:5432/x", "p@ss#wörd"),
+    ("url-password", "redis://:@@@cache", "%40hunter2"),
+    ("github-token", "Bearer @@", GITHUB),
+    ("github-token", "https://me:@@@example.com", GITHUB),
+    ("github-token", "https://@@@example.com", GITHUB),
+    ("github-token", "\x1b[32m@@\x1b[0m", GITHUB),
+    ("github-token", "token%3D@@&x", GITHUB),
+    ("github-token", "鍵は@@です", GITHUB),
+]
+
+
+def everywhere(words):
+    arguments = json.dumps({"command": words, "next": 1})
+    made = calling(call("a", arguments), content=words, thinking=words)
+    return [user(words), made, result("a", words), assistant(reasoning=words)]
+
+
+@pytest.mark.parametrize(
+    "kind, around, credential", SHAPES, ids=[f"{n}-{shape[0]}" for n, shape in enumerate(SHAPES)]
+)
+def test_redact_replaces_the_credential_and_keeps_the_rest(project, kind, around, credential):
+    saved, warnings = project.save(everywhere(around.replace("@@", credential, 1)), "--redact")
+    assert saved["messages"] == everywhere(around.replace("@@", f"[REDACTED:{kind}]", 1))
+    assert warnings == f"Warning: redacted: 6 {kind}\n"
+    assert project.save(saved) == (saved, "")
+
+
+HARMLESS = {
+    "git hash": "commit " + "3f2a9c1e" * 5,
+    "UUID": "0b6f1c52-7d3e-4a89-b1f4-52c9e07a6d13",
+    "words": f"task-list risk-{filler(30)} disk_live_{filler(20)} sk-learn-for-every-beginner",
+    "names": "npm_config_registry_for_the_current_project hf_hub_download_with_retries",
+    "bearer": "Bearer $TOKEN, Bearer ${API_TOKEN_NUMBER_2}, Bearer YOUR_ACCESS_TOKEN_HERE",
+    "URL templates": "db://u:${PASSWORD}@h db://u:<password>@h db://%s:%s@h db://u:***@h",
+    "URLs": "http://localhost:3000?to=a@b.c ssh://git@host:22/x docker://app:1@sha256:ab",
+    "PEM lines alone": f"A key starts with {BEGIN} and ends with {END}.",
+    "public key": f"-----BEGIN PUBLIC KEY-----\n{LINE}\n-----END PUBLIC KEY-----",
+    "an escape's letter": f"a\npm_{filler(36)} b\rk_live_{filler(24)}",
+}
+
+
+@table("words", HARMLESS)
+def test_look_alikes_stay(project, words):
+    assert project.save(everywhere(words), "--redact") == (envelope(everywhere(words)), "")
+
+
+def test_by_default_one_warning_gives_kinds_and_counts_and_nothing_changes(project):
+    messages = [user(f"{GITHUB} {GITHUB}"), assistant("hf_" + filler(34))]
+    saved, warnings = project.save(messages)
+    assert saved["messages"] == messages
+    assert warnings == (
+        "Warning: saved likely credentials, which --redact would mask: "
+        "2 github-token, 1 huggingface-token\n"
+    )
+
+
+def test_ids_and_media_are_untouched(project):
+    image = {"type": "image_url", "image_url": {"url": "data:image/png;base64,/AIza" + filler(40)}}
+
+    def conversation(words):
+        messages = [user([text(words), image]), calling(GITHUB), result(GITHUB)]
+        return envelope(messages, session_id=GITHUB)
+
+    saved, _ = project.save(conversation(GITHUB), "--redact")
+    assert saved == conversation("[REDACTED:github-token]")
+
+
+@pytest.mark.parametrize("way", ["path", "session", "hook"])
+def test_redact_works_on_logs(project, way):
+    file = project.write(log(typed(GITHUB), reply()), "../.claude/projects/p/s.jsonl")
+    event = json.dumps({"hook_event_name": "SessionEnd", "transcript_path": str(file)})
+    args = {"path": [file], "session": ["--session", "s"], "hook": []}[way]
+    saved = trajectory_of(project.run("--redact", *args, stdin=event))
+    assert saved["messages"][0] == user("[REDACTED:github-token]")
