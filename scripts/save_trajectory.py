@@ -67,10 +67,6 @@ class Notes:
     def warn(self, warning: str, place: str) -> None:
         self.warnings.setdefault(warning, {})[place] = None
 
-    def stop_on_problems(self) -> None:
-        if self.problems:
-            raise SaveError("fix the input and run again:\n  " + listing(self.problems, "\n  "))
-
 
 def describe(value: Any) -> str:
     if value is None:
@@ -112,15 +108,13 @@ def read_json(path: str, notes: Notes) -> Any:
     try:
         value = json.loads(text, strict=False, object_pairs_hook=mark_repeated_keys)
     except json.JSONDecodeError as error:
-        hint = (
-            "; expected one envelope, or a log named *.jsonl" if error.msg == "Extra data" else ""
-        )
+        hint = "; a log's name must end in .jsonl" if error.msg == "Extra data" else ""
         raise SaveError(f"invalid JSON: {error}{hint}") from None
     except ValueError:
         raise SaveError("a number has too many digits; write it as a string") from None
     except RecursionError:
         raise SaveError(TOO_DEEP) from None
-    if isinstance(value, dict):
+    if isinstance(value, (dict, list)):
         check_values(value, (), notes)
     return value
 
@@ -248,7 +242,7 @@ def read_log(path: str, notes: Notes) -> list[Piece]:
 
 
 def log_records(path: str) -> Iterator[tuple[int, Any]]:
-    """Yield each record with its line number, and None for damage."""
+    """Yield each record with its line number. Damage is None, which is a malformed record."""
     with open(path, "rb", buffering=CHUNK) as file:  # bytes split on \n alone
         check_size(os.fstat(file.fileno()).st_size)
         for number, data in enumerate(file, 1):
@@ -362,27 +356,31 @@ def nearest(starts: list[str], targets: set[str], parents: dict[str, str]) -> di
 
 def drop_closing_turn(pieces: list[Piece]) -> list[Piece]:
     """Drop the skill's invocation, its text and the running call, but no other work."""
-    if not pieces or pieces[-1].kind == "text":  # that turn is over, so it did not start this run
-        return pieces
-    answered = {piece.call_id for piece in pieces if piece.kind == "result"}
-    start, own, at_work = len(pieces), set(), set()
-    for index, piece in reversed(list(enumerate(pieces))):
-        running = piece.kind == "call" and piece.call_id not in answered
-        if invokes_skill(piece) or (running and re.search("save[_-]trajectory", piece.texts[1])):
-            start = index
-            own.add(piece.call_id)
-        elif piece.kind == "call":
-            at_work.add(piece.reply)
-        if piece.kind == "prompt" or invokes_skill(piece):
-            break
-    while start and own and pieces[start - 1].kind == "thinking":
-        start -= 1
-    return pieces[:start] + [
-        piece
-        for piece in pieces[start:]
-        if (piece.call_id not in own if piece.call_id else piece.reply in at_work)
-        or piece.kind == "queued"
-    ]
+    calling = {piece.reply for piece in pieces if piece.kind == "call"}
+    start = 0  # of the turn in progress: after the last prompt or finished answer
+    for index, piece in enumerate(pieces):
+        if piece.kind == "prompt" or (piece.kind == "text" and piece.reply not in calling):
+            start = index + 1
+    kept, turn = pieces[:start], pieces[start:]
+
+    answered = {piece.call_id for piece in turn if piece.kind == "result"}
+    own_calls, at_work = set(), set()
+    for call in (piece for piece in turn if piece.kind == "call"):
+        running = call.call_id not in answered and re.search("save[_-]trajectory", call.texts[1])
+        if running or invokes_skill(call):
+            own_calls.add(call.call_id)
+        else:
+            at_work.add(call.reply)
+
+    chatter = {"thinking"}  # text before the invocation may be a real answer
+    for piece in turn:
+        if invokes_skill(piece):
+            chatter |= {"text", "meta"}
+        elif piece.call_id not in own_calls and (
+            piece.kind not in chatter or piece.reply in at_work
+        ):
+            kept.append(piece)
+    return kept
 
 
 def invokes_skill(piece: Piece) -> bool:
@@ -489,7 +487,8 @@ def clean_envelope(envelope: Any, notes: Notes) -> Json:
         trajectory["messages"] = clean_messages(messages, notes)
     else:
         notes.expected("messages", "a list of messages", messages)
-    notes.stop_on_problems()
+    if notes.problems:
+        raise SaveError("fix the input and run again:\n  " + listing(notes.problems, "\n  "))
     return trajectory
 
 

@@ -261,7 +261,7 @@ def test_a_file_with_no_reply_says_what_was_expected(project, data):
 
 
 def test_a_piped_log_says_how_to_save_it(project):
-    assert "*.jsonl" in project.error_of(project.run(stdin=log(typed(), reply())))
+    assert "end in .jsonl" in project.error_of(project.run(stdin=log(typed(), reply())))
 
 
 def test_a_session_is_found_by_its_id_alone(project):
@@ -308,6 +308,14 @@ CLOSING = {
     "an invocation before the last prompt": (
         [typed(SLASH), typed("no, wait"), reply(use("a"))],
         [user(SLASH), user("no, wait"), calling("a")],
+    ),
+    "an earlier invocation, then another command": (
+        [typed(SLASH), reply(), typed(COMMAND), typed("expansion", isMeta=True), reply(RUN)],
+        [user(SLASH), assistant(), user(COMMAND), user("expansion")],
+    ),
+    "an answer before the Skill call": (
+        [typed("fix"), reply(text("Fixed."), SKILL), returned("skill"), SKILL_TEXT, *RUNNING],
+        [user("fix"), assistant("Fixed.")],
     ),
     "a finished invocation": ([typed(SLASH), reply()], [user(SLASH), assistant()]),
     "another skill": (
