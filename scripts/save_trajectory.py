@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import argparse
 import codecs
+import gc
 import itertools
 import json
 import math
@@ -631,15 +632,16 @@ def clean_calls(calls: Any, place: str, notes: Notes) -> list[Json]:
             notes.expected(here, "an object with id, type and function", call)
             continue
         call_id = call.get("id")
-        if isinstance(call_id, str) and call_id not in ids:
-            ids.add(call_id or None)
-        elif call_id is not None:
+        if has_text(call_id) and call_id not in ids:
+            ids.add(call_id)
+        elif call_id not in (None, ""):
             notes.expected(f"{here}.id", "a string that no other call of this turn has", call_id)
             call["id"] = None
         if call.get("type") not in (None, "", "function"):
             notes.expected(f"{here}.type", '"function"', call["type"])
         clean_function(call.get("function"), f"{here}.function", notes)
-        cleaned.append({"id": None, "type": None, **call} | {"type": "function"})
+        call["type"] = "function"
+        cleaned.append({"id": None, **call})
     return cleaned
 
 
@@ -665,14 +667,14 @@ def omit_empty(placed: dict[str, Json], notes: Notes) -> dict[str, Json]:
     """Leave out messages with nothing in them; lone thinking joins the reply after it."""
     kept = {}
     thoughts: dict[str, str] = {}
-    homeless: list[str] = []
+    unused: list[str] = []
     for place, message in placed.items():
         role, content = message.get("role"), message["content"]
         if role == "tool":
             kept[place] = message
         elif has_text(content) or isinstance(content, list) or message.get("tool_calls"):
             if role != "assistant":
-                homeless += thoughts
+                unused += thoughts
             elif thoughts:
                 own = [message["thinking"]] if "thinking" in message else []
                 message["thinking"] = strip_reminders("\n\n".join([*thoughts.values(), *own]))
@@ -683,7 +685,7 @@ def omit_empty(placed: dict[str, Json], notes: Notes) -> dict[str, Json]:
                 thoughts[place] = message["thinking"]
             for key in unknown_keys(message):
                 notes.warn("left out with a message that has no content", f"{place}.{shorten(key)}")
-    for place in [*homeless, *thoughts]:
+    for place in [*unused, *thoughts]:
         notes.warn("left out thinking that no reply follows", place)
     return kept
 
@@ -813,7 +815,7 @@ def text_slots(container: Any) -> Iterator[tuple[Any, Any]]:
 
 
 def long_words(texts: list[str]) -> Iterator[str]:
-    """Like findall(r"[\\w-]{20,}") on each text, in a tenth of the time."""
+    """Like findall(r"[\\w-]{20,}") on each text, but several times faster."""
     to_outline = re.sub(rb"[\w-]", b"w", re.sub(rb"[^\w-]", b" ", bytes(range(256))))
     for text in texts:
         outline = text.encode("ascii", "replace").translate(to_outline) + b" "
@@ -837,12 +839,11 @@ def project_root() -> str:
     # A home folder that is under version control must not collect every project's files.
     home = os.path.realpath(os.path.expanduser("~"))
     folder = os.path.realpath(os.getcwd())
-    while folder != home:
+    below = None
+    while folder not in (home, below):  # the top folder is its own parent
         if any(os.path.exists(os.path.join(folder, name)) for name in (".evolve", ".git")):
             return folder
-        if folder == os.path.dirname(folder):
-            break
-        folder = os.path.dirname(folder)
+        below, folder = folder, os.path.dirname(folder)
     return os.getcwd()
 
 
@@ -912,7 +913,7 @@ def parse_arguments(args: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description=__doc__,
         epilog=EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+        formatter_class=partial(argparse.RawDescriptionHelpFormatter, width=80),  # starts faster
         allow_abbrev=False,
     )
     source = parser.add_mutually_exclusive_group()
@@ -946,6 +947,7 @@ def save(options: argparse.Namespace, notes: Notes) -> None:
 
 def main(args: list[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    gc.set_threshold(100_000)  # JSON has no cycles, so frequent collections only cost time
     notes = Notes()
     try:
         save(parse_arguments(args), notes)
