@@ -1,0 +1,156 @@
+"""Measure whole-process time and peak memory against baselines. Run by hand, on Linux or macOS.
+
+Install claude-converter first, for the comparison on logs.
+"""
+
+import json
+import os
+import random
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from pathlib import Path
+from statistics import median
+
+from helpers import (
+    SCRIPT,
+    assistant,
+    call,
+    calling,
+    envelope,
+    log,
+    reply,
+    result,
+    text,
+    typed,
+    user,
+)
+
+RUNS = 15
+MB = 10**6
+DUMP = "json.dump(data, open('out.json', 'w'), indent=2)"
+BARE = f"import json, sys; data = json.load(open(sys.argv[1], 'rb')); {DUMP}"
+CONVERTER = (
+    "import json, sys; from claude_converter.claude import session_to_messages; "
+    f"data = session_to_messages(sys.argv[1]); {DUMP}"
+)
+# A child's peak memory starts at its parent's, so a small process does the measuring.
+TIMER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+# Repeated, each makes a careless pattern start a long, failing match over and over.
+HOSTILE = [
+    "x<system-reminder>",
+    "eyJ",
+    "-eyJ12345678.eyJ",
+    "sk-",
+    "://a:",
+    "://a:" + "b:" * 500,
+    "Bearer " + "a." * 500,
+    "secret_key" + " " * 19,
+    "-----BEGIN " + "PRIVATE KEY-----\n" + "A" * 16 + " 1:" * 300,
+]
+LIBRARY = sorted(Path(sysconfig.get_path("stdlib")).glob("*.py"))
+SOURCE = "".join(path.read_text("ascii", "ignore") for path in LIBRARY)
+
+
+def turns(size):
+    """Yield prompt, thought, path, file text and answer, cut from Python's own library."""
+    chance = random.Random(0)
+
+    def excerpt(mean):
+        start = chance.randrange(len(SOURCE))
+        return "# " + SOURCE[start : start + int(chance.expovariate(1 / mean))]
+
+    while size > 0:
+        turn = excerpt(200), excerpt(400), excerpt(200), excerpt(3000), excerpt(400) + " ✓"
+        size -= len(json.dumps(turn))
+        yield turn
+
+
+def make_envelope(size):
+    messages = []
+    for number, (prompt, thought, command, output, answer) in enumerate(turns(size * 0.935)):
+        made = call(f"toolu_{number:024}", json.dumps({"command": command}))
+        messages += [user(prompt), calling(made, thinking=thought)]
+        messages += [result(made["id"], output), assistant(answer)]
+    return json.dumps(envelope(messages), ensure_ascii=False)
+
+
+def make_log(size):
+    """A log that is a quarter conversation; the rest is copies, progress and attachments."""
+    records = []
+    for number, (prompt, thought, command, output, answer) in enumerate(turns(size / 3.8)):
+        call_id, first, second = (f"{name}_{number:024}" for name in ("toolu", "msg_a", "msg_b"))
+        use = {"type": "tool_use", "id": call_id, "name": "Bash", "input": {"command": command}}
+        returned = {"type": "tool_result", "tool_use_id": call_id, "content": output}
+        records += [
+            typed(prompt),
+            {"type": "attachment", "attachment": {"type": "file", "content": output}},
+            reply({"type": "thinking", "thinking": thought, "signature": "A" * 600}, id=first),
+            reply(use, id=first),
+            {"type": "progress", "data": {"output": answer, "fullOutput": output}},
+            typed([returned], toolUseResult={"stdout": output, "stderr": ""}),
+            reply(text(answer), id=second),
+        ]
+    return log(*({**entry, "uuid": f"{number:036}"} for number, entry in enumerate(records)))
+
+
+def measure(folder, program, name):
+    """Return the seconds and peak bytes of one run, and remove what it wrote."""
+    command = [sys.executable, "-c", TIMER, sys.executable, *program, name]
+    env = {"PATH": os.environ["PATH"], "HOME": folder, "EVOLVE_DIR": ".evolve"}
+    seconds, peak = subprocess.check_output(command, cwd=folder, env=env).split()
+    shutil.rmtree(Path(folder, ".evolve"), ignore_errors=True)
+    Path(folder, "out.json").unlink(missing_ok=True)
+    return float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024)
+
+
+def compare(label, *jobs):
+    """Print the time ratio of two (program, file name, text) jobs. Return the first one's peak.
+
+    The jobs take turns, so that a change in the machine's speed touches both sides of a ratio.
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        for _, name, data in jobs:
+            Path(folder, name).write_text(data, "utf-8")
+        pairs = [[measure(folder, program, name) for program, name, _ in jobs] for _ in range(RUNS)]
+    ratio = median(ours[0] / theirs[0] for ours, theirs in pairs)
+    print(f"{label:50} {ratio:5.2f}x  ({median(ours[0] for ours, _ in pairs):.2f} s)")
+    return max(ours[1] for ours, _ in pairs)
+
+
+def main():
+    script = [str(SCRIPT)]
+    for label, size in [("200 kB", MB / 5), ("20 MB", 20 * MB)]:
+        file = "in.json", make_envelope(size)
+        compare(f"{label} envelope / bare load and dump", (script, *file), (["-c", BARE], *file))
+
+    file = "in.jsonl", make_log(80 * MB)
+    size = len(file[1].encode())
+    label = f"{size / MB:.0f} MB log"
+    peak = compare(f"{label} / claude-converter", (script, *file), (["-c", CONVERTER], *file))
+    print(f"{label + ': peak memory / file size':50} {peak / size:5.2f}x  ({peak / MB:.0f} MB)")
+
+    def growth(label, suffix, make, size):
+        large, small = ((script, f"{n}{suffix}", make(n * size)) for n in (10, 1))
+        compare(f"ten times {label}", large, small)
+
+    growth("a 2 MB envelope", ".json", make_envelope, 2 * MB)
+    growth("an 8 MB log", ".jsonl", make_log, 8 * MB)
+    for unit in HOSTILE:
+
+        def hostile(size, unit=unit):
+            words = unit * (size // len(unit)) + "</system-reminder>"
+            return json.dumps(envelope([user(words)]))
+
+        growth(f"1 MB of {unit[:20]!r}", ".json", hostile, MB)
+
+
+if __name__ == "__main__":
+    main()
