@@ -391,8 +391,12 @@ def invokes_skill(piece: Piece) -> bool:
     return piece.kind == "notice" and bool(re.search(SKILL_COMMAND, "".join(piece.texts)))
 
 
+def has_reply(pieces: list[Piece]) -> bool:
+    return any(piece.model for piece in pieces)
+
+
 def log_envelope(pieces: list[Piece]) -> Json:
-    if not any(piece.model for piece in pieces):
+    if not has_reply(pieces):
         raise SaveError(
             "found no reply to save; expected a Claude Code log in UTF-8, with one record a "
             'line, such as {"type": "assistant", "message": {"model": ..., "content": ...}}'
@@ -464,7 +468,7 @@ def read_input(path: str | None, session_id: str | None, notes: Notes) -> Any:
         raise SaveError(f"transcript_path: expected the path of a log, found {describe(log)}")
     log = os.path.expanduser(log)
     pieces = read_log(log, notes) if os.path.exists(log) else []  # no prompt yet, so no log
-    return log_envelope(pieces) if any(piece.model for piece in pieces) else SKIP
+    return log_envelope(pieces) if has_reply(pieces) else SKIP
 
 
 # Clean and check
