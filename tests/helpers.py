@@ -165,3 +165,8 @@ def log(*records):
         lines.append(json.dumps(entry, ensure_ascii=False) + "\n")
         parent = entry["uuid"]
     return "".join(lines)
+
+
+def hook_event(path):
+    """What Claude Code pipes to a SessionEnd hook."""
+    return json.dumps({"hook_event_name": "SessionEnd", "transcript_path": path}, default=str)

@@ -9,6 +9,7 @@ from helpers import (
     call,
     calling,
     envelope,
+    hook_event,
     log,
     reply,
     result,
@@ -130,7 +131,6 @@ def test_ids_and_media_are_untouched(project):
 @pytest.mark.parametrize("way", ["path", "session", "hook"])
 def test_redact_works_on_logs(project, way):
     file = project.write(log(typed(GITHUB), reply()), "../.claude/projects/p/s.jsonl")
-    event = json.dumps({"hook_event_name": "SessionEnd", "transcript_path": str(file)})
     args = {"path": [file], "session": ["--session", "s"], "hook": []}[way]
-    saved = trajectory_of(project.run("--redact", *args, stdin=event))
+    saved = trajectory_of(project.run("--redact", *args, stdin=hook_event(file)))
     assert saved["messages"][0] == user("[REDACTED:github-token]")

@@ -7,7 +7,7 @@ import shutil
 
 import pytest
 
-from helpers import EXAMPLE, ROOT, log, path_of, reply, trajectory_of, typed, user
+from helpers import EXAMPLE, ROOT, hook_event, log, path_of, reply, trajectory_of, typed, user
 
 INPUT = ".evolve/tmp/trajectory_input.json"
 bash = pytest.mark.skipif(os.name != "posix", reason="needs bash and python3")
@@ -87,7 +87,7 @@ def test_the_readme_hook_saves_a_log(project, home):
     shutil.copytree(ROOT / "scripts", home / ".claude/skills/save-trajectory/scripts")
     hook = json.loads(block("README.md", "SessionEnd"))["hooks"]["SessionEnd"][0]["hooks"][0]
     file = project.write(log(typed(), reply()), "s.jsonl")
-    event = json.dumps({"hook_event_name": "SessionEnd", "transcript_path": str(file)})
+    event = hook_event(file)
     assert [path_of(project.command(["bash", "-c", hook["command"]], event))] == project.files()
     assert hook["timeout"] > 1.5
 

@@ -10,6 +10,7 @@ from helpers import (
     call,
     calling,
     envelope,
+    hook_event,
     log,
     reply,
     result,
@@ -337,7 +338,7 @@ def test_a_log_given_by_path_keeps_its_closing_turn(project):
 
 
 def hook(project, path):
-    return project.run(stdin=json.dumps({"hook_event_name": "SessionEnd", "transcript_path": path}))
+    return project.run(stdin=hook_event(path))
 
 
 def test_the_hook_saves_the_log_that_it_is_given(project):
