@@ -9,6 +9,7 @@ from __future__ import annotations
 import argparse
 import codecs
 import gc
+import io
 import itertools
 import json
 import math
@@ -17,16 +18,20 @@ import re
 import sys
 import time
 from collections import Counter
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from datetime import date
 from functools import partial
 
 TYPE_CHECKING = False  # importing typing would slow every start
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-    from typing import Any, BinaryIO, TextIO
+    from collections.abc import Callable, Iterator
+    from typing import Any, TextIO
 
     Json = dict[str, Any]
+
+__all__ = ["Notes", "SaveError", "clean_envelope", "evolve_folder", "find_log", "log_envelope",
+           "main", "mask_credentials", "read_input", "read_json", "read_log", "strip_reminders",
+           "write_trajectory"]  # fmt: skip
 
 MAX_BYTES = 2**30
 MAX_DEPTH = 100
@@ -34,21 +39,16 @@ MAX_LISTED = 20  # problems in one refusal, and places in one warning
 MAX_QUOTED = 40  # characters of a wrong value
 CHUNK = 2**20  # bytes read at a time
 
-ROLES = ("system", "developer", "user", "assistant", "tool")
-MESSAGE_KEYS = ("role", "content", "thinking", "tool_calls", "tool_call_id")
-MEDIA_PARTS = {"image_url": ["url"], "input_audio": ["data", "format"], "file": []}  # needed keys
+HEADER = ("model", "timestamp", "session_id")
+MESSAGE_KEYS = ("role", "tool_call_id", "content", "thinking", "tool_calls", "is_error")
+REPLY_KEYS = ("tool_calls", "refusal", "audio", "function_call")  # each is a reply without text
 NO_RESULT = "[no result recorded]"
 TOO_DEEP = f"the input is nested deeper than the limit of {MAX_DEPTH} levels"
+REPEATED = object()  # stands for the values of a key that one object has twice
+SKIP = object()  # in place of an envelope, when a hook has no conversation to save
 
-EXAMPLES = """examples:
-  %(prog)s conversation.json     save {"model": ..., "messages": [...]}
-  %(prog)s < conversation.json   the same, from standard input
-  %(prog)s session.jsonl         save a Claude Code log
-  %(prog)s --session ID          find that session's log, and save it
-
-As a Claude Code SessionEnd hook it needs no arguments.
-Files go to .evolve/trajectories in the project, or to $EVOLVE_DIR/trajectories.
-Exit status: 0 saved, 1 refused or failed, 2 wrong usage."""
+to_json = json.JSONEncoder(ensure_ascii=False).encode
+codecs.register_error("u+fffd", lambda e: ("\ufffd".encode(), e.start + 1))  # for surrogates
 
 
 class SaveError(Exception):
@@ -70,11 +70,9 @@ class Notes:
 
 
 def describe(value: Any) -> str:
-    if value is None:
-        return "nothing"
     if value and isinstance(value, (dict, list)):
         return "an object" if isinstance(value, dict) else "a list"
-    return shorten(json.dumps(value, ensure_ascii=False))
+    return "nothing" if value is None else shorten(to_json(value))
 
 
 def shorten(text: str) -> str:
@@ -90,17 +88,15 @@ def has_text(value: Any) -> bool:
     return isinstance(value, str) and value != "" and not value.isspace()
 
 
-# Read an envelope
+def calls_of(message: Json) -> Any:
+    return message.get("tool_calls", [])
 
-REPEATED = object()  # stands for the values of a key that one object has twice
+
+# Read an envelope
 
 
 def read_json(path: str, notes: Notes) -> Any:
-    if path == "-":
-        text = read_text(sys.stdin.buffer)
-    else:
-        with open(path, "rb") as file:
-            text = read_text(file)
+    text = read_text(path)
     if fence := re.match(r"\s*```+\w*", text):
         # Lines keep their numbers, so that an error points into the file as it is.
         text = "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().rstrip("`")
@@ -116,16 +112,17 @@ def read_json(path: str, notes: Notes) -> Any:
     except RecursionError:
         raise SaveError(TOO_DEEP) from None
     if isinstance(value, (dict, list)):
-        check_values(value, (), notes)
+        check_values(value, "", 1, notes)
     return value
 
 
-def read_text(file: BinaryIO) -> str:
-    check_size(os.fstat(file.fileno()).st_size)
+def read_text(path: str) -> str:
     data = bytearray()
-    while chunk := file.read(CHUNK):  # a pipe does not tell its size
-        data += chunk
-        check_size(len(data))
+    with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
+        check_size(os.fstat(file.fileno()).st_size)
+        while chunk := file.read(CHUNK):  # a pipe does not tell its size
+            data += chunk
+            check_size(len(data))
     try:
         return data.decode(json.detect_encoding(data), "surrogatepass")
     except UnicodeDecodeError as error:
@@ -145,340 +142,368 @@ def mark_repeated_keys(pairs: list[tuple[str, Any]]) -> Json:
     return result
 
 
-def check_values(container: Any, path: tuple[str | int, ...], notes: Notes) -> None:
+def check_values(container: Any, place: str, depth: int, notes: Notes) -> None:
     """Note what Python's parser lets through, but a saved file could not hold."""
-    if len(path) >= MAX_DEPTH:
+    if depth > MAX_DEPTH:
         raise SaveError(TOO_DEEP)
-    for key, value in entries(container):
+    for key, value in container.items() if isinstance(container, dict) else enumerate(container):
+        if isinstance(value, str):
+            continue
+        here = f"{place}[{key}]" if isinstance(key, int) else f"{place}.{shorten(key)}".lstrip(".")
         if isinstance(value, (dict, list)):
-            check_values(value, (*path, key), notes)
+            check_values(value, here, depth + 1, notes)
         elif value is REPEATED:
             container[key] = None
             hint = 'expected this key once in its object, found it twice; is a "}, {" missing?'
-            notes.problems.append(f"{place_of(*path, key)}: {hint}")
+            notes.problems.append(f"{here}: {hint}")
         elif isinstance(value, float) and not math.isfinite(value):
-            notes.expected(place_of(*path, key), "a finite number", value)
+            notes.expected(here, "a finite number", value)
 
 
-def entries(container: Any) -> Any:
-    return container.items() if isinstance(container, dict) else enumerate(container)
-
-
-def place_of(*path: str | int) -> str:
-    steps = (f"[{key}]" if isinstance(key, int) else f".{shorten(key)}" for key in path)
-    return "".join(steps).removeprefix(".")
-
-
-# Read a Claude Code log
+# Read a log: lines -> records -> an agent's decoder -> entries -> shared steps -> envelope
 #
-# The format is internal and keeps growing, so unknown records and blocks are ignored. Also left
-# out: repeated, rewound and subagent records, the client's own replies, and its caveat.
+# An entry is a plain message with text content, and keys that place it: the HEADER fields that
+# its record gives, the id of its `reply` if there is one, and for the user a `kind`: prompt
+# (typed), invocation (of this skill), notice (any other start of a turn), meta (a command's
+# expansion), aside or queued (mid-turn). The formats keep growing: unknown records are ignored.
 
 DAMAGED = "saved only what could be read of these damaged log lines"
-STRAY_RESULT = "[tool result without a recorded call]"
-CAVEATS = ("<local-command-caveat>", "Caveat:")
-NOTICE = r"\s*(<[a-z]+-[a-z-]+[ >]|\[Request interrupted)"  # the client's tags have a hyphen
-SKILL_COMMAND = r"<command-name>/?([\w-]+:)?save-trajectory</command-name>"
-RECORD_START = r'\0+|(?=\{[^{}]*"parentUuid")'
-DECODER = json.JSONDecoder()
+NO_REPLY = "found no reply; expected a Claude Code log that names its model"
+RECORD_START = r'\0+|(?=\{[^{}]*"parentUuid"|\{"timestamp"[^{}]*"payload")'
+NOT_SPACE = re.compile(r"[^\s\ufeff]")
+parse_at = json.JSONDecoder().raw_decode
+string = str.__str__  # lets a string through; anything else raises TypeError, which is damage
 
 
-class Piece:
-    """One thing said, called or returned in a log. The rest of its record is not kept.
-
-    The user's kinds are prompt (typed), meta, notice and queued; the assistant's are text,
-    thinking and call; a tool's is result.
-    """
-
-    def __init__(self, record: Json, kind: str, texts: list[str], call_id: str = "") -> None:
-        message = record["message"] if record["type"] == "assistant" else {}
-        self.kind, self.texts, self.call_id = kind, texts, call_id
-        self.uuid = string(record.get("uuid") or "")
-        self.in_sidechain = record.get("isSidechain")
-        self.reply = string(message.get("id") or self.uuid) if message else ""
-        self.model = sys.intern(message.get("model") or "")
-        self.session_id = sys.intern(record.get("sessionId") or "")
-        self.timestamp = string(record.get("timestamp") or "")
+def read_log(path: str, notes: Notes) -> list[Json]:
+    claude = ClaudeDecoder(notes)
+    read_records(path, claude.add, notes)
+    return join_replies(claude.conversation())
 
 
-def string(value: Any) -> str:
-    if not isinstance(value, str):
-        raise TypeError("malformed record")
-    return value
-
-
-def find_log(session_id: str) -> str:
-    config = os.environ.get("CLAUDE_CONFIG_DIR") or os.path.expanduser("~/.claude")
-    projects, name = os.path.join(config, "projects"), f"{session_id}.jsonl"
-    paths = []
-    if name == os.path.basename(name) and os.path.isdir(projects):
-        paths = [os.path.join(projects, project, name) for project in os.listdir(projects)]
-    if found := list(filter(os.path.isfile, paths)):
-        return max(found, key=os.path.getmtime)  # a moved project can leave an older copy
-    raise SaveError(
-        f"no log of session {describe(session_id)} in {projects}; "
-        "write the envelope and save that instead"
-    )
-
-
-def read_log(path: str, notes: Notes) -> list[Piece]:
-    pieces: list[Piece] = []
-    parents: dict[str, str] = {}  # of every record, since links pass through all types
-    turns: set[str] = set()  # the user and assistant records
-    for number, record in log_records(path):
-        try:
-            uuid, parent = string(record.get("uuid") or ""), string(record.get("parentUuid") or "")
-            if uuid in parents:
-                continue
-            pieces += list(record_pieces(record))
-        except (AttributeError, KeyError, TypeError, RecursionError):
-            notes.warn(DAMAGED, str(number))
-            continue
-        if uuid:
-            parents[uuid] = parent
-            if record.get("type") in ("user", "assistant"):
-                turns.add(uuid)
-    pieces = [piece for piece in pieces if not piece.in_sidechain] or pieces
-    return drop_rewound(pieces, parents, turns)
-
-
-def log_records(path: str) -> Iterator[tuple[int, Any]]:
-    """Yield each record with its line number. Damage is None, which is a malformed record."""
-    with open(path, "rb", buffering=CHUNK) as file:  # bytes split on \n alone
+def read_records(path: str, add: Callable[[Json], None], notes: Notes, size: int = -1) -> None:
+    """Give `add` each record, or those in the first `size` bytes, and name damaged lines."""
+    with io.BufferedReader(io.FileIO(path), CHUNK) as file:
         check_size(os.fstat(file.fileno()).st_size)
-        for number, data in enumerate(file, 1):
-            try:
-                line = data.decode()
-            except UnicodeDecodeError:
-                line = data.decode(errors="replace")
-                yield number, None
-            for record in line_records(line.removeprefix("\ufeff").strip()):
-                yield number, record
+        lines: Any = file if size < 0 else itertools.takewhile(lambda _: file.tell() <= size, file)
+        if (encoding := json.detect_encoding(file.peek(4))).startswith("utf-16"):
+            lines = map(str.encode, io.TextIOWrapper(file, encoding, "replace", newline="\n"))
+        for number, line in enumerate(lines, 1):  # bytes split on \n alone
+            for record in line_records(line):
+                try:
+                    add(record)
+                except (AttributeError, KeyError, TypeError, RecursionError):
+                    notes.warn(DAMAGED, str(number) if size < 0 else f"{number} of {path}")
 
 
-def line_records(line: str) -> Iterator[Any]:
-    end = 0
+def line_records(data: bytes) -> Iterator[Any]:
+    """Yield the records of a line. Damage is None, which is a malformed record."""
+    line, end = data.decode(errors="replace"), 0
+    if "\ufffd" in line and line.encode() != data:
+        yield None
     try:
-        while end < len(line):
-            record, end = DECODER.raw_decode(line, end)
+        while found := NOT_SPACE.search(line, end):
+            record, end = parse_at(line, found.start())
             yield record
-            while line[end : end + 1].isspace():
-                end += 1
     except (ValueError, RecursionError):
         yield None
         # After a crash, the next record is appended straight to what was left.
         for rest in re.split(RECORD_START, line[end:]):
             with suppress(ValueError, RecursionError):
-                yield DECODER.raw_decode(rest)[0]
-
-
-def record_pieces(record: Json) -> Iterator[Piece]:
-    kind = record.get("type")
-    if kind == "user":
-        yield from user_pieces(record)
-    elif kind == "assistant" and record["message"].get("model") != "<synthetic>":
-        yield from reply_pieces(record)
-    elif kind == "attachment" and (record.get(kind) or {}).get("type") == "queued_command":
-        yield Piece(record, "queued", texts_of(record[kind]["prompt"]))
-
-
-def user_pieces(record: Json) -> Iterator[Piece]:
-    blocks = blocks_of(record["message"]["content"])
-    results = [block for block in blocks if block.get("type") == "tool_result"]
-    for block in results:
-        texts = texts_of(block.get("content") or "")
-        yield Piece(record, "result", texts, string(block["tool_use_id"]))
-    texts = texts_of(blocks)
-    if record.get("isMeta"):
-        if texts := [text for text in texts if not text.startswith(CAVEATS)]:
-            yield Piece(record, "meta", texts)
-    elif texts:
-        text = strip_reminders("\n".join(texts))
-        typed = text and not (results or record.get("isCompactSummary") or re.match(NOTICE, text))
-        yield Piece(record, "prompt" if typed else "notice", texts)
-
-
-def reply_pieces(record: Json) -> Iterator[Piece]:
-    for block in blocks_of(record["message"]["content"]):
-        if block.get("type") == "tool_use":
-            if not (has_text(block["id"]) and has_text(block["name"])):
-                raise TypeError("malformed record")
-            arguments = json.dumps(block.get("input", {}), ensure_ascii=False)
-            yield Piece(record, "call", [block["name"], arguments], block["id"])
-        elif block.get("type") == "thinking":
-            if has_text(block.get("thinking")):
-                yield Piece(record, "thinking", [block["thinking"]])
-        elif texts := list(filter(has_text, texts_of([block]))):
-            yield Piece(record, "text", texts)
+                yield parse_at(rest)[0]
 
 
 def blocks_of(content: Any) -> list[Json]:
-    return content if isinstance(content, list) else [{"type": "text", "text": content}]
+    items = content if isinstance(content, list) else [content]
+    return [item if isinstance(item, dict) else {"type": "text", "text": item} for item in items]
 
 
-def texts_of(content: Any) -> list[str]:
-    texts = []
+def text_of(content: Any, notes: Notes) -> str:
+    """Take the text out of blocks. Each is cleaned alone, so that no cut spans two of them."""
+    if isinstance(content, str):
+        return strip_reminders(content)
+    parts: list[Any] = []
     for block in blocks_of(content):
-        kind = block.get("type")
-        if kind == "text":
-            texts.append(string(block["text"]))
+        kind = str(block.get("type")).removeprefix("input_")
+        if kind in ("text", "output_text"):
+            parts.append(string(block["text"]))
         elif kind in ("image", "document", "tool_reference"):
             detail = block.get("tool_name") or (block.get("source") or {}).get("media_type")
-            texts.append(f"[{kind}: {detail}]" if detail else f"[{kind}]")
-    return texts
+            parts.append(f"[{kind}: {detail}]" if detail else f"[{kind}]")
+        elif kind not in ("redacted_thinking", "fallback"):  # these have nothing to read
+            values = map(block.get, ("text", "refusal", "content"))
+            parts += (inner := [v for v in values if v and isinstance(v, (str, list, dict))])
+            if not inner:
+                notes.warn("left out blocks of unknown types", shorten(str(block.get("type"))))
+    return "\n".join([text for part in parts if (text := text_of(part, notes))])
 
 
-def drop_rewound(pieces: list[Piece], parents: dict[str, str], turns: set[str]) -> list[Piece]:
-    """Of typed prompts that follow the same turn, drop all but the last, with their descendants."""
-    prompts = [piece.uuid for piece in pieces if piece.kind == "prompt" and piece.uuid]
-    follows = nearest([parents[uuid] for uuid in prompts], turns, parents)
-    last = {follows[parents[uuid]]: uuid for uuid in prompts}
-    rewound = [u for u in prompts if (turn := follows[parents[u]]) and last[turn] != u]
-    if not rewound:
-        return pieces
-    # Inside a cycle everything descends from everything, so no rewind there is clear.
-    roots = nearest(rewound, {uuid for uuid in parents if parents[uuid] not in parents}, parents)
-    under = nearest([piece.uuid for piece in pieces], set(filter(roots.get, rewound)), parents)
-    return [piece for piece in pieces if not under[piece.uuid]]
+def user_entry(text: str, kind: str) -> Json:
+    return {"role": "user", "content": text, "kind": kind}
 
 
-def nearest(starts: list[str], targets: set[str], parents: dict[str, str]) -> dict[str, str]:
-    """Map each start to the first target at or above it, or to "". No link is followed twice."""
-    found = {uuid: uuid for uuid in targets}
-    for uuid in starts:
+def call_entry(call_id: str, name: str, arguments: str) -> Json:
+    if not (has_text(call_id) and has_text(name)):
+        raise TypeError("malformed record")
+    call = {"id": call_id, "type": "function", "function": {"name": name, "arguments": arguments}}
+    return {"role": "assistant", "tool_calls": [call]}
+
+
+def result_entry(call_id: str, text: str) -> Json:
+    return {"role": "tool", "tool_call_id": string(call_id), "content": text}
+
+
+class ClaudeDecoder:
+    """Leaves out repeated, rewound and subagent records, and the client's replies and caveat."""
+
+    CAVEATS = ("<local-command-caveat>", "Caveat:")
+    NOTICE = re.compile(r"\s*(<[a-z]+-[a-z-]+[ >]|\[Request interrupted)")  # tags with a hyphen
+    INVOCATION = r"<command-name>/?([\w-]+:)?save-trajectory</command-name>"
+
+    def __init__(self, notes: Notes) -> None:
+        self.notes = notes
+        self.main: list[Json] = []
+        self.subagents: list[Json] = []
+        self.parents: dict[str, str] = {}  # of every record, since links pass through all types
+        self.turns: set[str] = set()  # the user and assistant records
+        self.queue: list[str] = []
+
+    def add(self, record: Json) -> None:
+        uuid, parent = string(record.get("uuid") or ""), string(record.get("parentUuid") or "")
+        if uuid in self.parents:
+            return
+        of_subagent = record.get("isSidechain") or record.get("parent_tool_use_id")
+        for entry in list(self.decode(record)):
+            session_id = sys.intern(record.get("sessionId") or record.get("session_id") or "")
+            entry.update(session_id=session_id, timestamp=string(record.get("timestamp") or ""))
+            entry.setdefault("uuid", uuid)
+            (self.subagents if of_subagent else self.main).append(entry)
+        if uuid:
+            self.parents[uuid] = parent
+            if record.get("type") in ("user", "assistant"):
+                self.turns.add(uuid)
+
+    def decode(self, record: Json) -> Iterator[Json]:
+        kind, operation = record.get("type"), record.get("operation")
+        if kind == "user":
+            yield from self.user_entries(record)
+        elif kind == "assistant":
+            yield from self.reply_entries(record, record["message"])
+        elif kind == "system" and record.get("subtype") == "local_command":
+            yield user_entry(text_of(record["content"], self.notes), "aside")
+        elif kind == "attachment" and (record.get(kind) or {}).get("type") == "queued_command":
+            yield user_entry(text_of(record[kind]["prompt"], self.notes), "aside")
+        elif operation == "enqueue":  # up to about 2.1.91, a mid-turn prompt has no other record
+            self.queue.append(text_of(record.get("content") or "", self.notes))
+        elif operation == "popAll":
+            self.queue.clear()
+        elif operation in ("dequeue", "remove") and self.queue:
+            text, turn = self.queue.pop(0), self.main[-1]["uuid"] if self.main else ""
+            if operation == "remove" and not text.startswith("<task-notification>"):
+                yield {**user_entry(text, "queued"), "uuid": turn}
+
+    def user_entries(self, record: Json) -> Iterator[Json]:
+        kind, said = "prompt", []
+        for block in blocks_of(record["message"]["content"]):
+            if str(block.get("type")).endswith("tool_result"):
+                kind = "aside"
+                yield self.block_entry(block)
+            elif not (record.get("isMeta") and str(block.get("text")).startswith(self.CAVEATS)):
+                said.append(block)
+        if said and (text := text_of(said, self.notes)):
+            if record.get("isCompactSummary") or self.NOTICE.match(text):
+                kind = "invocation" if re.search(self.INVOCATION, text) else "notice"
+            yield user_entry(text, "meta" if record.get("isMeta") else kind)
+
+    def reply_entries(self, record: Json, message: Json) -> Iterator[Json]:
+        model, blocks = sys.intern(message.get("model") or ""), blocks_of(message["content"] or "")
+        if model == "<synthetic>":  # the client's own reply, or the words of an interrupted one
+            blocks = blocks if record.get("isApiErrorMessage") is False else []
+            model, blocks = "", [b for b in blocks if b.get("text") != "No response requested."]
+        reply = string(message.get("id") or record.get("uuid") or os.urandom(8).hex())
+        return ({**self.block_entry(block), "reply": reply, "model": model} for block in blocks)
+
+    def block_entry(self, block: Json) -> Json:
+        kind, notes = str(block.get("type")), self.notes
+        if kind.endswith("tool_use"):
+            return call_entry(block["id"], block["name"], to_json(block.get("input", {})))
+        if kind.endswith("tool_result"):
+            entry = result_entry(block["tool_use_id"], text_of(block.get("content") or "", notes))
+            return {**entry, "is_error": True} if block.get("is_error") else entry
+        if kind == "thinking":
+            return {"role": "assistant", "thinking": string(block.get("thinking") or "")}
+        return {"role": "assistant", "content": text_of(block, notes)}
+
+    def conversation(self) -> list[Json]:
+        def words(entry: Json) -> str:  # an attachment has a prompt's images, unlike the queue
+            return re.sub(r"\[image[^\]\[]*\]", "", entry["content"]).strip()
+
+        entries = self.main or self.subagents
+        attached = {words(entry) for entry in entries if entry.get("kind") == "aside"}
+        entries = [e for e in entries if e.get("kind") != "queued" or words(e) not in attached]
+        prompts = [e["uuid"] for e in entries if e.get("kind") == "prompt" and e["uuid"]]
+        rewound = {uuid: uuid for uuid in self.rewound(prompts)}
+        return [e for e in entries if not self.nearest(e["uuid"], rewound)] if rewound else entries
+
+    def rewound(self, prompts: list[str]) -> Iterator[str]:
+        """Yield each prompt whose whole branch comes before the next prompt after its turn."""
+        root_of = dict.fromkeys({*self.parents.values()} - self.parents.keys(), "root")  # no cycle
+        turn_of, prompt_of = ({uuid: uuid for uuid in some} for some in (self.turns, prompts))
+        branch_end = {uuid: place for place, uuid in enumerate(prompts)}  # its last prompt's place
+        next_prompt: dict[str, int] = {}  # its place, for each turn
+        for place, uuid in reversed(list(enumerate(prompts))):
+            turn = self.nearest(self.parents[uuid], turn_of)
+            if turn and branch_end[uuid] < next_prompt.get(turn, 0) and self.nearest(uuid, root_of):
+                yield uuid  # a branch that goes on after that one is a second window
+            next_prompt[turn] = place
+            above = self.nearest(self.parents[uuid], prompt_of)
+            branch_end[above] = max(branch_end.get(above, 0), branch_end[uuid])
+
+    def nearest(self, uuid: str, found: dict[str, str]) -> str:
+        """Return the first target at or above a record, or "". `found` begins as the targets."""
         path = []
         while uuid not in found:
-            found[uuid] = ""
+            found[uuid] = ""  # links can form a cycle
             path.append(uuid)
-            uuid = parents.get(uuid, "")
-        found.update(dict.fromkeys(path, found[uuid]))
-    return found
+            uuid = self.parents.get(uuid, "")
+        found.update(dict.fromkeys(path, found[uuid]))  # so that no link is followed twice
+        return found[uuid]
 
 
-def drop_closing_turn(pieces: list[Piece]) -> list[Piece]:
-    """Drop the skill's invocation, its text and the running call, but no other work."""
-    calling = {piece.reply for piece in pieces if piece.kind == "call"}
-    start = 0  # of the turn in progress: after the last prompt or finished answer
-    for index, piece in enumerate(pieces):
-        if piece.kind == "prompt" or (piece.kind == "text" and piece.reply not in calling):
-            start = index + 1
-    kept, turn = pieces[:start], pieces[start:]
+# Turn any agent's entries into an envelope
 
-    answered = {piece.call_id for piece in turn if piece.kind == "result"}
-    own_calls, at_work = set(), set()
-    for call in (piece for piece in turn if piece.kind == "call"):
-        running = call.call_id not in answered and re.search("save[_-]trajectory", call.texts[1])
-        if running or invokes_skill(call):
-            own_calls.add(call.call_id)
+
+def join_replies(entries: list[Json]) -> list[Json]:
+    """Make one entry of each reply, at its first. Results and asides can come between its own."""
+    groups: list[list[Json]] = []
+    replies: dict[str | None, list[Json]] = {}  # those that have not ended
+    for entry in entries:
+        reply = entry.get("reply")
+        if entry.get("kind") in ("prompt", "invocation", "notice"):
+            replies.clear()
+        if entry["role"] != "assistant":
+            replies.pop(reply, None)  # what comes inside a reply ends that message
+            groups.append([entry])
+        elif reply in replies:
+            replies[reply].append(entry)
+            groups[-1][-1]["timestamp"] = entry["timestamp"]  # the last entry tells the last time
         else:
-            at_work.add(call.reply)
+            groups.append(replies.setdefault(reply, [entry]))
+    return [merge(group, grows="reply" in group[0]) if group[1:] else group[0] for group in groups]
 
-    chatter = {"thinking"}  # text before the invocation may be a real answer
-    for piece in turn:
-        if invokes_skill(piece):
-            chatter |= {"text", "meta"}
-        elif piece.call_id not in own_calls and (
-            piece.kind not in chatter or piece.reply in at_work
-        ):
-            kept.append(piece)
+
+def merge(messages: list[Json], grows: bool = False) -> Json:
+    """Make one message of several. Gateways log a reply that has an id again as it `grows`."""
+    merged = {k: value for m in messages for k, value in m.items() if value not in (None, "")}
+    for key, separator in ("content", "\n"), ("thinking", "\n\n"):
+        texts = [message[key] for message in messages if has_text(message.get(key))]
+        if grows:
+            texts = [a for a, b in zip(texts, [*texts[1:], ""]) if not b.startswith(a)]
+        merged[key] = separator.join(texts)
+    calls = {call["id"]: call for message in messages for call in calls_of(message)}
+    return {**merged, "tool_calls": list(calls.values())}
+
+
+def drop_closing_turn(entries: list[Json]) -> list[Json]:
+    """Drop the skill's invocation, its text, the talk after it and its calls, but no other work."""
+    start = 0  # of the turn in progress: after the last prompt or finished answer
+    for end, entry in enumerate(entries, 1):
+        is_text = entry["role"] == "assistant" and has_text(entry.get("content"))
+        if entry.get("kind") == "prompt" or (is_text and not calls_of(entry)):
+            start = end
+    kept, turn = entries[:start], entries[start:]
+    answered = {entry.get("tool_call_id") for entry in turn}
+    own = {call["id"] for entry in turn for call in calls_of(entry) if is_own(call, answered)}
+    unwanted = {"invocation"}
+    for entry in turn:
+        kind = entry.get("kind", entry["role"])
+        work = [call for call in calls_of(entry) if call["id"] not in own]
+        is_silent = kind == "assistant" and not has_text(entry.get("content"))
+        if work or not (kind in unwanted or is_silent or entry.get("tool_call_id") in own):
+            kept.append({**entry, "tool_calls": work})
+        if kind == "invocation" or work != calls_of(entry):
+            unwanted |= {"meta", "assistant"}
     return kept
 
 
-def invokes_skill(piece: Piece) -> bool:
-    if piece.kind == "call":
-        name, arguments = piece.texts
-        return name == "Skill" and bool(re.search(r'["/:]save-trajectory"', arguments))
-    return piece.kind == "notice" and bool(re.search(SKILL_COMMAND, "".join(piece.texts)))
+def is_own(call: Json, answered: set[Any]) -> bool:
+    name, arguments = call["function"]["name"], call["function"]["arguments"]
+    is_running = call["id"] not in answered and re.search("save[_-]trajectory", arguments)
+    return bool(is_running or (name == "Skill" and re.search('["/:]save-trajectory"', arguments)))
 
 
-def has_reply(pieces: list[Piece]) -> bool:
-    return any(piece.model for piece in pieces)
-
-
-def log_envelope(pieces: list[Piece]) -> Json:
-    if not has_reply(pieces):
-        raise SaveError(
-            "found no reply to save; expected a Claude Code log in UTF-8, with one record a "
-            'line, such as {"type": "assistant", "message": {"model": ..., "content": ...}}'
-        )
-    envelope: Json = {}
-    for field in ("model", "timestamp", "session_id"):
-        envelope[field] = next(filter(None, (getattr(p, field) for p in reversed(pieces))), None)
-    groups: dict[str | Piece, list[Piece]] = {}  # the pieces of a reply gather at its first
-    for piece in pieces:
-        groups.setdefault(piece.reply or piece, []).append(piece)
-    envelope["messages"] = list(label_stray_results(list(map(message_of, groups.values()))))
-    return envelope
-
-
-def message_of(group: list[Piece]) -> Json:
-    first = group[0]
-    if first.kind == "result":
-        return {"role": "tool", "tool_call_id": first.call_id, "content": content_of(first.texts)}
-    if first.kind not in ("text", "thinking", "call"):
-        return {"role": "user", "content": content_of(first.texts)}
-    calls = {piece.call_id: piece.texts for piece in group if piece.kind == "call"}
-    return {
-        "role": "assistant",
-        "content": content_of([piece.texts[0] for piece in group if piece.kind == "text"]),
-        "thinking": "\n\n".join(piece.texts[0] for piece in group if piece.kind == "thinking"),
-        "tool_calls": [
-            {"id": call_id, "type": "function", "function": {"name": name, "arguments": arguments}}
-            for call_id, (name, arguments) in calls.items()
-        ],
-    }
-
-
-def content_of(texts: list[str]) -> str | list[Json]:
-    return texts[0] if len(texts) == 1 else [{"type": "text", "text": text} for text in texts]
-
-
-def label_stray_results(messages: list[Json]) -> Iterator[Json]:
-    """Turn each result that has no call to answer into a user message."""
-    unanswered = {call["id"] for message in messages for call in calls_of(message)}
-    made: set[str] = set()
-    for message in messages:
-        ids = {call["id"] for call in calls_of(message)}
-        unanswered |= ids & made  # an id that comes again can be answered again
-        made |= ids
-        if message["role"] == "tool" and message["tool_call_id"] not in unanswered:
-            parts = blocks_of(STRAY_RESULT) + blocks_of(message["content"])
-            yield {"role": "user", "content": parts}
-        else:
-            unanswered.discard(message.get("tool_call_id"))
-            yield message
+def log_envelope(entries: list[Json]) -> Json:
+    header = {k: next((e[k] for e in reversed(entries) if e.get(k)), None) for k in HEADER}
+    replies = (e for e in entries if e["role"] == "assistant" and header["model"])
+    if not any(has_text(e.get("content")) or e.get("thinking") or calls_of(e) for e in replies):
+        raise SaveError(NO_REPLY)
+    messages = [{key: entry[key] for key in MESSAGE_KEYS if key in entry} for entry in entries]
+    for index in pair_results(dict(enumerate(messages)))[1]:
+        lines = "[tool result without a recorded call]", messages[index]["content"]
+        messages[index] = {"role": "user", "content": "\n".join(filter(None, lines))}
+    return {**header, "messages": messages}
 
 
 # Choose the input
 
-SKIP = object()
-
 
 def read_input(path: str | None, session_id: str | None, notes: Notes) -> Any:
-    """Return the envelope, or SKIP when a hook has no conversation to save."""
     if session_id is not None:
-        return log_envelope(drop_closing_turn(read_log(find_log(session_id), notes)))
+        log = find_log(session_id)
+        return log_envelope(drop_closing_turn(read_log(log, notes)))
     if path and path.lower().endswith(".jsonl"):
         return log_envelope(read_log(path, notes))
     value = read_json("-" if path is None else path, notes)
-    if not isinstance(value, dict) or "hook_event_name" not in value or "messages" in value:
-        return value
-    log = value.get("transcript_path")
+    is_event = isinstance(value, dict) and "hook_event_name" in value and "messages" not in value
+    return read_event(value, notes) if is_event else value
+
+
+def read_event(event: Json, notes: Notes) -> Any:
+    log = event.get("agent_transcript_path") or event.get("transcript_path")
     if not isinstance(log, str):
         raise SaveError(f"transcript_path: expected the path of a log, found {describe(log)}")
     log = os.path.expanduser(log)
-    pieces = read_log(log, notes) if os.path.exists(log) else []  # no prompt yet, so no log
-    return log_envelope(pieces) if has_reply(pieces) else SKIP
+    if not (os.path.exists(log) or event.get("agent_transcript_path")):  # as in a worktree
+        with suppress(SaveError):
+            log = find_log(str(event.get("session_id")))
+    if not (os.path.exists(log) and os.path.getsize(log)):  # no prompt yet
+        return SKIP
+    entries = read_log(log, notes)
+    with suppress(SaveError):
+        return log_envelope(entries)
+    if {entry["role"] for entry in entries} != {"user"}:  # a prompt alone is no surprise
+        notes.warn(f"saved nothing from {log}", NO_REPLY)
+    return SKIP
+
+
+def find_log(session_id: str) -> str:
+    config = os.getenv("CLAUDE_CONFIG_DIR") or os.path.expanduser("~/.claude")
+    if found := files_in(config, "projects/*", re.escape(f"{session_id}.jsonl")):
+        return max(found, key=os.path.getmtime)  # a moved project can leave an older copy
+    where = f"{describe(session_id)} in {os.path.join(config, 'projects')}"
+    raise SaveError(f"no log of session {where}; write the envelope and save that instead")
+
+
+def files_in(folder: str, subfolders: str, name: str) -> list[str]:
+    import glob  # here, so that saving an envelope starts faster
+
+    paths = glob.glob(os.path.join(glob.escape(folder), subfolders, "*"))
+    return sorted(path for path in paths if re.fullmatch(name, os.path.basename(path)))
 
 
 # Clean and check
 
+ROLES = ("system", "developer", "user", "assistant", "tool", "function")
+# The types of parts and of calls, each with the keys that its body needs.
+MEDIA_PARTS = {"image_url": ["url"], "input_audio": ["data", "format"], "file": []}
+CALLS = {"function": ["name", "arguments"], "custom": ["name", "input"]}
+PARTS = {"user": ["text", *MEDIA_PARTS], "assistant": ["text", "refusal"]}  # the API's rule
 OPENER, CLOSER = b"<system-reminder>", b"</system-reminder>"
 PLACEHOLDER = r"\s*(<.*>|\$\{.*\})\s*"
 # datetime.fromisoformat accepts different forms in each Python version.
-TIMESTAMP = r"""(?ax) (\d{4}) -? (\d\d) -? (\d\d)
+TIMESTAMP = r"""(?ax) \A (\d{4}) -? (\d\d) -? (\d\d)
     (?: [T ] (?:[01]\d|2[0-3]) (?: :?[0-5]\d (?: :?(?:[0-5]\d|60) (?:[.,]\d+)? )? )?
-        (?: Z | [+-] (?:[01]\d|2[0-3]) (?: :?[0-5]\d )? )? )?"""
+        (?: Z | [+-] (?:[01]\d|2[0-3]) (?: :?[0-5]\d )? )? )? \Z"""
 
 
 def clean_envelope(envelope: Any, notes: Notes) -> Json:
@@ -487,25 +512,38 @@ def clean_envelope(envelope: Any, notes: Notes) -> Json:
         raise SaveError(f'expected {{"model": ..., "messages": [...]}}, found {describe(envelope)}')
     trajectory: Json = {"model": None, "timestamp": None, **envelope}
     clean_header(trajectory, notes)
-    messages = trajectory.get("messages")
-    if isinstance(messages, list):
-        trajectory["messages"] = clean_messages(messages, notes)
-    else:
-        notes.expected("messages", "a list of messages", messages)
+    known_problems = len(notes.problems)
+    messages = objects(trajectory.get("messages"), "messages", "a list of messages", notes)
+    placed = omit_empty({place: clean_message(m, place, notes) for place, m in messages}, notes)
+    if not placed and len(notes.problems) == known_problems:
+        notes.expected("messages", "a message with content or calls", None)
+    trajectory["messages"] = attach_results(placed, notes)
     if notes.problems:
         raise SaveError("fix the input and run again:\n  " + listing(notes.problems, "\n  "))
     return trajectory
 
 
+def objects(items: Any, place: str, wanted: str, notes: Notes) -> Iterator[tuple[str, Json]]:
+    """Yield the objects of a list, each with its place in the input, which a user can edit."""
+    if not isinstance(items, list):
+        notes.expected(place, wanted, items)
+    for index, item in enumerate(items if isinstance(items, list) else []):
+        if isinstance(item, dict):
+            yield f"{place}[{index}]", item
+        else:
+            notes.expected(f"{place}[{index}]", "an object", item)
+
+
 def clean_header(trajectory: Json, notes: Notes) -> None:
-    model, timestamp = trajectory["model"], trajectory["timestamp"]
-    if not has_text(model) or re.fullmatch(PLACEHOLDER, model):
+    model, timestamp, session_id = map(trajectory.get, HEADER)
+    if not has_text(model) or re.fullmatch(PLACEHOLDER, str(model)):
         notes.expected("model", "the exact id of the model", model)
     if timestamp is None:
-        trajectory["timestamp"] = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
-    elif not is_timestamp(timestamp):
+        timestamp = trajectory["timestamp"] = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
+    try:
+        date(*map(int, re.findall(TIMESTAMP, timestamp)[0]))
+    except (IndexError, TypeError, ValueError):
         notes.expected("timestamp", "ISO 8601, such as 2025-01-15T10:30:00Z", timestamp)
-    session_id = trajectory.get("session_id")
     if session_id is None:
         trajectory.pop("session_id", None)
     elif not isinstance(session_id, str):
@@ -515,93 +553,51 @@ def clean_header(trajectory: Json, notes: Notes) -> None:
         del trajectory["session_id"]
 
 
-def is_timestamp(value: Any) -> bool:
-    match = re.fullmatch(TIMESTAMP, value) if isinstance(value, str) else None
-    try:
-        return bool(match and date(*map(int, match.groups())))
-    except ValueError:
-        return False
-
-
-def clean_messages(messages: list[Any], notes: Notes) -> list[Json]:
-    known_problems = len(notes.problems)
-    placed: dict[str, Json] = {}  # by place in the input, which is what a user can edit
-    for index, message in enumerate(messages):
-        place = f"messages[{index}]"
-        if isinstance(message, dict):
-            clean_message(message, place, notes)
-            placed[place] = message
-        else:
-            notes.expected(place, "an object with role and content", message)
-    placed = omit_empty(placed, notes)
-    if not placed and len(notes.problems) == known_problems:
-        notes.expected("messages", "a message with content or calls", None)
-    fill_call_ids(list(placed.values()))
-    return attach_results(placed, notes)
-
-
-def clean_message(message: Json, place: str, notes: Notes) -> None:
-    role = message.get("role")
+def clean_message(message: Json, place: str, notes: Notes) -> Json:
+    role, thinking, calls = message.get("role"), message.get("thinking"), message.get("tool_calls")
     if role not in ROLES:
         notes.expected(f"{place}.role", "one of " + ", ".join(ROLES), role)
     if not message.keys() & {"content", "thinking", "tool_calls"} and unknown_keys(message):
         notes.expected(f"{place}.content", "the message's text under this key", None)
-    content = clean_content(message.get("content"), role, f"{place}.content", notes)
-    message["content"] = content or ("" if role == "tool" else None)
-
-    thinking = message.get("thinking")
-    if isinstance(thinking, str):
-        message["thinking"] = strip_reminders(thinking)
-    elif thinking is not None:
-        notes.expected(f"{place}.thinking", "a string", message.pop("thinking"))
-    if not message.get("thinking"):
-        message.pop("thinking", None)
-
-    calls = message.get("tool_calls")
+    content = clean_content(message.get("content"), str(role), f"{place}.content", notes)
+    message["content"] = content or ("" if role in ("tool", "function") else None)
+    if isinstance(thinking, str) and (thinking := strip_reminders(thinking)):
+        message["thinking"] = thinking
+    elif message.pop("thinking", None) is not None and thinking != "":
+        notes.expected(f"{place}.thinking", "a string", thinking)
     if calls in (None, []):
         message.pop("tool_calls", None)
     else:
         if role in ROLES and role != "assistant":
             notes.expected(f"{place}.role", "assistant, as the message has tool_calls", role)
-        message["tool_calls"] = clean_calls(calls, f"{place}.tool_calls", notes)
+        message["tool_calls"] = list(clean_calls(calls, f"{place}.tool_calls", notes))
+    if message.get("function_call") and not (content or calls):  # else it is an unknown key
+        clean_body(message["function_call"], CALLS["function"], f"{place}.function_call", notes)
+    return message
 
 
 def unknown_keys(message: Json) -> list[str]:
-    return [key for key, value in message.items() if value and key not in MESSAGE_KEYS]
+    known = MESSAGE_KEYS + REPLY_KEYS if message.get("role") == "assistant" else MESSAGE_KEYS
+    return [key for key, value in message.items() if value and key not in known]
 
 
-def clean_content(content: Any, role: Any, place: str, notes: Notes) -> str | list[Json]:
+def clean_content(content: Any, role: str, place: str, notes: Notes) -> str | list[Json]:
     if content is None or isinstance(content, str):
         return strip_reminders(content or "")
-    if not isinstance(content, list):
-        notes.expected(place, "a string, a list of parts or null", content)
-        return ""
-    parts = [p for i, p in enumerate(content) if clean_part(p, role, f"{place}[{i}]", notes)]
+    parts, kinds = [], PARTS.get(role, ["text"])
+    for here, part in objects(content, place, "a string, a list of parts or null", notes):
+        if (kind := part.get("type")) not in kinds:
+            notes.expected(f"{here}.type", " or ".join(kinds) + " for this role", kind)
+        elif kind in MEDIA_PARTS:
+            clean_body(part.get(kind), MEDIA_PARTS[kind], f"{here}.{kind}", notes)
+            parts.append(part)
+        elif not isinstance(part.get(kind), str):
+            notes.expected(f"{here}.{kind}", "a string", part.get(kind))
+        elif text := strip_reminders(part[kind]):
+            parts.append({**part, kind: text})
     if all(part["type"] == "text" for part in parts):
         return strip_reminders("\n".join(part["text"] for part in parts))
     return parts
-
-
-def clean_part(part: Any, role: Any, place: str, notes: Notes) -> bool:
-    """Clean one part of a content list, and tell whether it stays."""
-    kinds = ["text", *MEDIA_PARTS] if role == "user" else ["text"]  # the API's rule
-    if not isinstance(part, dict):
-        notes.expected(place, 'a part, such as {"type": "text", "text": ...}', part)
-    elif (kind := part.get("type")) not in kinds:
-        notes.expected(f"{place}.type", " or ".join(kinds) + " for this role", kind)
-    elif kind == "text":
-        if isinstance(part.get("text"), str):
-            part["text"] = strip_reminders(part["text"])
-            return bool(part["text"])
-        notes.expected(f"{place}.text", "a string", part.get("text"))
-    elif not isinstance(media := part.get(kind), dict):
-        notes.expected(f"{place}.{kind}", "an object", media)
-    else:
-        for key in MEDIA_PARTS[kind]:
-            if not has_text(media.get(key)):
-                notes.expected(f"{place}.{kind}.{key}", "a string", media.get(key))
-        return True
-    return False
 
 
 def strip_reminders(text: str) -> str:
@@ -625,95 +621,72 @@ def strip_reminders(text: str) -> str:
     return text if len(kept) == len(data) else kept.decode("utf-8", "surrogatepass").strip()
 
 
-def clean_calls(calls: Any, place: str, notes: Notes) -> list[Json]:
-    if not isinstance(calls, list):
-        notes.expected(place, "a list of calls", calls)
-        return []
-    cleaned, ids = [], set()
-    for index, call in enumerate(calls):
-        here = f"{place}[{index}]"
-        if not isinstance(call, dict):
-            notes.expected(here, "an object with id, type and function", call)
-            continue
-        call_id = call.get("id")
+def clean_calls(calls: Any, place: str, notes: Notes) -> Iterator[Json]:
+    ids = set()
+    for here, call in objects(calls, place, "a list of calls", notes):
+        call_id, kind = call.get("id"), call.get("type") or "function"
         if has_text(call_id) and call_id not in ids:
             ids.add(call_id)
         elif call_id not in (None, ""):
             notes.expected(f"{here}.id", "a string that no other call of this turn has", call_id)
             call["id"] = None
-        if call.get("type") not in (None, "", "function"):
-            notes.expected(f"{here}.type", '"function"', call["type"])
-        clean_function(call.get("function"), f"{here}.function", notes)
-        call["type"] = "function"
-        cleaned.append({"id": None, **call})
-    return cleaned
+        if str(kind) in CALLS:
+            clean_body(call.get(kind), CALLS[kind], f"{here}.{kind}", notes)
+        else:
+            notes.expected(f"{here}.type", '"function" or "custom"', kind)
+        yield {"id": None, **call, "type": kind}
 
 
-def clean_function(function: Any, place: str, notes: Notes) -> None:
-    if not isinstance(function, dict):
-        notes.expected(place, "an object with name and arguments", function)
+def clean_body(body: Any, keys: list[str], place: str, notes: Notes) -> None:
+    if not isinstance(body, dict):
+        notes.expected(place, f"an object with {' and '.join(keys) or 'its data'}", body)
         return
-    if not has_text(function.get("name")):
-        notes.expected(f"{place}.name", "the tool's name", function.get("name"))
-    arguments = function.get("arguments")
-    if isinstance(arguments, dict):
-        function["arguments"] = json.dumps(arguments, ensure_ascii=False)
-    elif not isinstance(arguments, str):
-        notes.expected(f"{place}.arguments", 'a JSON string, such as "{}"', arguments)
-    else:
-        try:
-            json.loads(arguments)
-        except (ValueError, RecursionError):
-            notes.warn("kept arguments that are not valid JSON", f"{place}.arguments")
+    for key in keys:
+        value = body.get(key)
+        if key == "arguments" and isinstance(value, dict):
+            body[key] = to_json(value)
+        elif not (isinstance(value, str) if key in ("arguments", "input") else has_text(value)):
+            notes.expected(f"{place}.{key}", "a string", value)
+        elif key == "arguments":
+            try:
+                json.loads(body[key])
+            except (ValueError, RecursionError):
+                notes.warn("kept arguments that are not valid JSON", f"{place}.{key}")
 
 
 def omit_empty(placed: dict[str, Json], notes: Notes) -> dict[str, Json]:
     """Leave out messages with nothing in them; lone thinking joins the reply after it."""
     kept = {}
-    thoughts: dict[str, str] = {}
+    lone: dict[str, Json] = {}  # those with only thinking, since the last one that is kept
     unused: list[str] = []
     for place, message in placed.items():
         role, content = message.get("role"), message["content"]
-        if role == "tool":
+        is_reply = role == "assistant" and any(map(message.get, REPLY_KEYS))
+        if role in ("tool", "function"):
             kept[place] = message
-        elif has_text(content) or isinstance(content, list) or message.get("tool_calls"):
+        elif has_text(content) or isinstance(content, list) or is_reply:
             if role != "assistant":
-                unused += thoughts
-            elif thoughts:
-                own = [message["thinking"]] if "thinking" in message else []
-                message["thinking"] = strip_reminders("\n\n".join([*thoughts.values(), *own]))
-            thoughts = {}
-            kept[place] = message
+                unused += lone
+            elif lone:
+                message["thinking"] = strip_reminders(merge([*lone.values(), message])["thinking"])
+            kept[place], lone = message, {}
         else:
             if has_text(message.get("thinking")):
-                thoughts[place] = message["thinking"]
+                lone[place] = message
             for key in unknown_keys(message):
                 notes.warn("left out with a message that has no content", f"{place}.{shorten(key)}")
-    for place in [*unused, *thoughts]:
+    for place in [*unused, *lone]:
         notes.warn("left out thinking that no reply follows", place)
     return kept
 
 
-def calls_of(message: Json) -> list[Json]:
-    calls: list[Json] = message.get("tool_calls", [])
-    return calls
-
-
-def fill_call_ids(messages: list[Json]) -> None:
-    calls = [call for message in messages for call in calls_of(message)]
-    taken = {call["id"] for call in calls}
-    free = (new for number in itertools.count(1) if (new := f"call_{number:03}") not in taken)
-    for call in calls:
-        call["id"] = call["id"] or next(free)
-
-
-def attach_results(placed: dict[str, Json], notes: Notes) -> list[Json]:
-    """Put each result right after the message with its call, as the API requires."""
-    # For each other message: the results of its calls, by call id.
-    results: dict[str, Json] = {p: {} for p, m in placed.items() if m.get("role") != "tool"}
+def pair_results(placed: dict[Any, Json]) -> tuple[dict[Any, Json], dict[Any, Any]]:
+    """Return each turn's results by call id, and the place and id of each that has no call."""
+    results: dict[Any, Json] = {p: {} for p, m in placed.items() if m.get("role") != "tool"}
     # An id belongs to the latest call that has it, and until then to the first.
     owner = {call["id"]: results[p] for p in reversed(results) for call in calls_of(placed[p])}
     latest_ids: Iterator[str] = iter([])
+    strays = {}
     for place, message in placed.items():
         if place not in results:
             call_id = message.get("tool_call_id")
@@ -723,19 +696,33 @@ def attach_results(placed: dict[str, Json], notes: Notes) -> list[Json]:
                 message["tool_call_id"] = call_id
                 owner[call_id][call_id] = message
             else:
-                notes.expected(f"{place}.tool_call_id", "the id of an unanswered call", call_id)
+                strays[place] = call_id
         elif ids := [call["id"] for call in calls_of(message)]:
             owner.update(dict.fromkeys(ids, results[place]))
             latest_ids = iter(ids)
+    return results, strays
 
-    ordered = []
-    last = next(reversed(results), None)  # its calls may still be running
+
+def attach_results(placed: dict[str, Json], notes: Notes) -> list[Json]:
+    """Put results right after their calls and in call order, as many templates ignore ids."""
+    calls = [call for message in placed.values() for call in calls_of(message)]
+    taken = {call["id"] for call in calls}
+    free = (new for number in itertools.count(1) if (new := f"call_{number:03}") not in taken)
+    for call in calls:
+        call["id"] = call["id"] or next(free)
+    results, strays = pair_results(placed)
+    for place, call_id in strays.items():
+        notes.expected(f"{place}.tool_call_id", "the id of an unanswered call", call_id)
+    ordered, last = [], next(reversed(results), None)
     for place, answers in results.items():
-        ordered += [placed[place], *answers.values()]
-        for call in calls_of(placed[place]):
-            if call["id"] not in answers and place != last:
-                notes.warn(f"saved {NO_RESULT} for unanswered calls", shorten(call["id"]))
-                ordered.append({"role": "tool", "tool_call_id": call["id"], "content": NO_RESULT})
+        ids = [call["id"] for call in calls_of(placed[place])]
+        while place == last and ids and ids[-1] not in answers:
+            ids.pop()  # the last calls may still be running
+        ordered.append(placed[place])
+        for call_id in ids:
+            if call_id not in answers:
+                notes.warn(f"saved {NO_RESULT} for unanswered calls", shorten(call_id))
+            ordered.append(answers.get(call_id) or result_entry(call_id, NO_RESULT))
     return ordered
 
 
@@ -809,7 +796,7 @@ def mask_credentials(trajectory: Json, redact: bool, notes: Notes) -> None:
 
 
 def text_slots(container: Any) -> Iterator[tuple[Any, Any]]:
-    for key, value in entries(container):
+    for key, value in container.items() if isinstance(container, dict) else enumerate(container):
         if key in NEVER_MASKED:
             continue
         if isinstance(value, str) and len(value) >= SHORTEST_CREDENTIAL:
@@ -832,73 +819,60 @@ def long_words(texts: list[str]) -> Iterator[str]:
 # Write
 
 
-def evolve_folder() -> str:
-    if folder := os.environ.get("EVOLVE_DIR"):
+def evolve_folder(project: str | None = None) -> str:
+    if folder := os.getenv("EVOLVE_DIR"):
         return folder
-    root = os.environ.get("CLAUDE_PROJECT_ROOT") or os.environ.get("CLAUDE_PROJECT_DIR")
-    return os.path.join(root or project_root(), ".evolve")
-
-
-def project_root() -> str:
+    if root := os.getenv("CLAUDE_PROJECT_ROOT") or project or os.getenv("CLAUDE_PROJECT_DIR"):
+        return os.path.join(root, ".evolve")
     # A home folder that is under version control must not collect every project's files.
-    home = os.path.realpath(os.path.expanduser("~"))
-    folder = os.path.realpath(os.getcwd())
-    below = None
-    while folder not in (home, below):  # the top folder is its own parent
-        if any(os.path.exists(os.path.join(folder, name)) for name in (".evolve", ".git")):
-            return folder
-        below, folder = folder, os.path.dirname(folder)
-    return os.getcwd()
+    home, below, root = os.path.realpath(os.path.expanduser("~")), None, os.path.realpath(".")
+    while root not in (home, below):  # the top folder is its own parent
+        if any(os.path.exists(os.path.join(root, name)) for name in (".evolve", ".git")):
+            return os.path.join(root, ".evolve")
+        below, root = root, os.path.dirname(root)
+    return os.path.abspath(".evolve")
 
 
 def write_trajectory(trajectory: Json, folder: str) -> str:
-    """Save under the first free second from now, and return the path.
-
-    A draft is written outside the folder and renamed into it, so a file appears whole. The
-    draft bears the final name and is created exclusively, so it is also the lock on that name:
-    parallel saves never replace each other, and no hard link is needed.
-    """
+    """Save under the first free second from now, and return the path."""
     drafts = os.path.join(os.path.dirname(os.path.realpath(folder)), "tmp")
     os.makedirs(folder, exist_ok=True)
     os.makedirs(drafts, exist_ok=True)
-    second = int(time.time())
-    while True:
+    for second in itertools.count(int(time.time())):
         name = time.strftime("trajectory_%Y-%m-%dT%H-%M-%S.json", time.gmtime(second))
         path, draft = os.path.join(folder, name), os.path.join(drafts, name + ".part")
-        if not os.path.lexists(path) and write_once(trajectory, draft, path):
-            return path
-        second += 1
+        with suppress(FileExistsError):  # another save holds the lock
+            if not os.path.lexists(path) and write_once(trajectory, draft, path):
+                break
+    return path
 
 
 def write_once(trajectory: Json, draft: str, path: str) -> bool:
-    """Write `path` by way of `draft`. Return False if another save has the name."""
-    flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+    """Renaming a draft makes the file appear whole. The draft is also the lock on its name."""
+    descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
     try:
-        descriptor = os.open(draft, flags, 0o600)
-    except FileExistsError:
-        return False
-    try:
-        codecs.register_error("u+fffd", replace_surrogates)
-        with open(descriptor, "w", encoding="utf-8", errors="u+fffd", newline="\n") as file:
+        with open(descriptor, "w", CHUNK, encoding="utf-8", errors="u+fffd", newline="\n") as file:
             file.writelines(json.JSONEncoder(ensure_ascii=False, indent=2).iterencode(trajectory))
-            file.write("\n")
-            file.flush()
-            os.fsync(descriptor)  # the caller may delete the only other copy next
-        if os.path.lexists(path):
-            return False
-        os.rename(draft, path)
-        return True
+            print(file=file, flush=True)
+            os.fsync(descriptor)  # the only other copy may be deleted next
+        if is_free := not os.path.lexists(path):
+            os.rename(draft, path)
+        return is_free
     finally:
         with suppress(OSError):
             os.remove(draft)
 
 
-def replace_surrogates(error: UnicodeError) -> tuple[bytes, int]:
-    assert isinstance(error, UnicodeEncodeError)
-    return "\ufffd".encode() * (error.end - error.start), error.end
-
-
 # Report
+
+EXAMPLES = """examples:
+  %(prog)s conversation.json   save {"model": ..., "messages": [...]}
+  %(prog)s session.jsonl       save a Claude Code log
+  %(prog)s --session ID        find that session's log, and save it
+
+As a SessionEnd hook it needs no arguments.
+Files go to .evolve/trajectories in the project, or to $EVOLVE_DIR/trajectories.
+Exit status: 0 done, 1 refused or failed, 2 wrong usage."""
 
 
 def say(stream: TextIO | None, text: str) -> None:
@@ -914,18 +888,20 @@ def say(stream: TextIO | None, text: str) -> None:
 
 
 def parse_arguments(args: list[str] | None) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        description=__doc__,
-        epilog=EXAMPLES,
-        formatter_class=partial(argparse.RawDescriptionHelpFormatter, width=80),  # starts faster
-        allow_abbrev=False,
-    )
+    layout = partial(argparse.RawDescriptionHelpFormatter, width=80)  # a fixed width starts faster
+    parser = argparse.ArgumentParser(description=__doc__, epilog=EXAMPLES, formatter_class=layout)
+    parser.allow_abbrev = False
     source = parser.add_mutually_exclusive_group()
     source.add_argument("file", nargs="?", help="an envelope, a .jsonl log, or - (standard input)")
     source.add_argument("--session", metavar="ID", help="the id of a Claude Code session")
     parser.add_argument("--redact", action="store_true", help="mask likely credentials")
+    parser.add_argument("--project", metavar="DIR", help="the folder that holds .evolve")
+    parser.add_argument("--remove-input", action="store_true", help="delete the saved envelope")
     options = parser.parse_args(args)
-    needs_pipe = options.session is None and options.file in (None, "-")
+    file = "-" if options.file is None else options.file
+    if options.remove_input and (file == "-" or file.lower().endswith(".jsonl")):
+        parser.error("--remove-input needs an envelope file to save")
+    needs_pipe = file == "-" and options.session is None
     if needs_pipe and (sys.stdin is None or sys.stdin.isatty()):
         parser.error("name a file, or pipe one in")
     return options
@@ -942,20 +918,25 @@ def save(options: argparse.Namespace, notes: Notes) -> None:
     mask_credentials(trajectory, options.redact, notes)
     folder = "the current folder"
     try:
-        folder = os.path.abspath(os.path.join(evolve_folder(), "trajectories"))
+        folder = os.path.abspath(os.path.join(evolve_folder(options.project), "trajectories"))
         path = write_trajectory(trajectory, folder)
     except OSError as error:
         raise SaveError(f"cannot write to {folder}: {error}") from None
     say(sys.stdout, f"Trajectory saved: {path}\nMessages: {len(trajectory['messages'])}")
+    try:
+        if options.remove_input:
+            os.remove(options.file)
+    except OSError as error:
+        notes.warn(f"could not remove {options.file}", str(error.strerror))
 
 
 def main(args: list[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    gc.set_threshold(100_000)  # JSON has no cycles, so frequent collections only cost time
-    notes = Notes()
+    gc.set_threshold(10**6)  # JSON has no cycles, so frequent collections only cost time
+    notes, options = Notes(), parse_arguments(args)
     try:
-        save(parse_arguments(args), notes)
-    except (SaveError, MemoryError, KeyboardInterrupt) as error:
+        save(options, notes)
+    except (SaveError, OSError, MemoryError, KeyboardInterrupt) as error:
         say(sys.stderr, f"Error: {str(error) or type(error).__name__}")
         return 1
     for warning, places in notes.warnings.items():

@@ -11,7 +11,7 @@ from helpers import Project  # noqa: E402
 def home(tmp_path, monkeypatch):
     """A scratch home, and no variable that leads to real logs or trajectories."""
     for name in list(os.environ):
-        if name.startswith(("CLAUDE_", "EVOLVE_")):
+        if name.startswith(("CLAUDE_", "CODEX_", "EVOLVE_")):
             monkeypatch.delenv(name)
     folder = tmp_path.resolve() / "home"
     folder.mkdir()

@@ -12,6 +12,8 @@ ROOT = Path(__file__).resolve().parent.parent
 SCRIPT = ROOT / "scripts" / "save_trajectory.py"
 EXAMPLE = ROOT / "tests" / "example.json"
 REMINDER = "<system-reminder>note</system-reminder>"
+NO_RESULT = "[no result recorded]"
+STRAY = "[tool result without a recorded call]"
 
 
 class Project:
@@ -85,24 +87,25 @@ def trajectory_of(done):
 
 def assert_api_accepts(messages):
     assert messages
-    unanswered = set()
+    unanswered = []
     for message in messages:
         if message["role"] == "tool":
             assert isinstance(message["content"], str)
-            unanswered.remove(message["tool_call_id"])
+            assert message["tool_call_id"] == unanswered.pop(0)
             continue
         assert not unanswered
-        assert message["role"] in ("system", "developer", "user", "assistant")
-        assert message["content"] or "tool_calls" in message
+        assert message["role"] in ("system", "developer", "user", "assistant", "function")
+        other_reply = message.keys() & {"tool_calls", "refusal", "audio", "function_call"}
+        assert message["content"] or other_reply or message["role"] == "function"
         assert isinstance(message["content"], (str, list, type(None)))
         if "tool_calls" in message:
-            unanswered = {made["id"] for made in message["tool_calls"]}
+            unanswered = [made["id"] for made in message["tool_calls"]]
             assert message["role"] == "assistant"
-            assert len(unanswered) == len(message["tool_calls"]) > 0
+            assert len(set(unanswered)) == len(message["tool_calls"]) > 0
         for made in message.get("tool_calls", []):
-            assert made["type"] == "function"
-            assert made["id"] and made["function"]["name"]
-            assert isinstance(made["function"]["arguments"], str)
+            text_key = {"function": "arguments", "custom": "input"}[made["type"]]
+            assert made["id"] and made[made["type"]]["name"]
+            assert isinstance(made[made["type"]][text_key], str)
 
 
 def table(names, cases):
@@ -167,6 +170,7 @@ def log(*records):
     return "".join(lines)
 
 
-def hook_event(path):
-    """What Claude Code pipes to a SessionEnd hook."""
-    return json.dumps({"hook_event_name": "SessionEnd", "transcript_path": path}, default=str)
+def hook_event(path, **fields):
+    """What an agent pipes to a SessionEnd hook."""
+    event = {"hook_event_name": "SessionEnd", "transcript_path": path, **fields}
+    return json.dumps(event, default=str)

@@ -4,7 +4,8 @@ import os
 
 import pytest
 
-from helpers import EXAMPLE, envelope, trajectory_of, user
+import save_trajectory
+from helpers import EXAMPLE, envelope, log, reply, trajectory_of, user
 
 
 @pytest.mark.parametrize("args", [[], ["-"]])
@@ -19,6 +20,46 @@ def test_the_input_is_never_changed(project, content, status):
     before = file.read_bytes()
     assert project.run(file).returncode == status
     assert file.read_bytes() == before
+
+
+@pytest.mark.parametrize("content, status", [("fine", 0), (7, 1)])
+def test_the_input_is_removed_only_after_a_save(project, content, status):
+    file = project.write([user(content)])
+    assert project.run("--remove-input", file).returncode == status
+    assert (file.exists(), len(project.files())) == ((True, 0) if status else (False, 1))
+
+
+def test_a_failed_write_keeps_the_input(project):
+    project.write("", ".evolve")
+    file = project.write([user()])
+    assert "cannot write" in project.error_of(project.run("--remove-input", file))
+    assert file.exists()
+
+
+def test_a_failed_removal_is_a_warning(project):
+    refuse = "import os; os.remove = os.rmdir"
+    done = project.run("--remove-input", project.write([user()]), setup=refuse)
+    assert trajectory_of(done) == envelope([user()])
+    assert done.stderr.startswith("Warning: could not remove")
+
+
+@pytest.mark.parametrize("args", [[], ["-"], ["s.JSONL"], ["--session", "s"]])
+def test_only_an_envelope_file_can_be_removed(project, args):
+    file = project.write(log(reply()), "s.JSONL")
+    assert project.run("--remove-input", *args).returncode == 2
+    assert (file.exists(), project.files()) == (True, [])
+
+
+def test_the_public_names_work_together(project):
+    module, notes = save_trajectory, save_trajectory.Notes()
+    project.write(log(reply()), "../.claude/projects/a/s-1.jsonl")
+    given = module.log_envelope(module.read_log(module.find_log("s-1"), notes))
+    assert given == module.read_input(None, "s-1", notes)
+    trajectory = module.clean_envelope(given, notes)
+    module.mask_credentials(trajectory, True, notes)
+    path = module.write_trajectory(trajectory, str(project.folder))
+    assert module.read_json(path, notes) == trajectory
+    assert len([getattr(module, name) for name in module.__all__]) == 13
 
 
 @pytest.mark.parametrize("name", ["missing.json", "missing.jsonl", ".git"])

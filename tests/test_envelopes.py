@@ -7,6 +7,7 @@ import pytest
 
 from helpers import (
     EXAMPLE,
+    NO_RESULT,
     REMINDER,
     assistant,
     call,
@@ -23,6 +24,7 @@ OPEN, CLOSE = "<system-reminder>", "</system-reminder>"
 IMAGE = {"type": "image_url", "image_url": {"url": "data:image/png;base64,AA=="}}
 AUDIO = {"type": "input_audio", "input_audio": {"data": "AA==", "format": "wav"}}
 FILE = {"type": "file", "file": {"file_id": "file-1"}}
+CUSTOM = {"id": "a", "type": "custom", "custom": {"name": "patch", "input": ""}}
 BARE_CALL = {"function": {"name": "Bash", "arguments": "{}"}}
 
 
@@ -36,14 +38,24 @@ KEPT = {
     "every role": [{"role": role, "content": "x"} for role in ("system", "developer", "user")],
     "text, thinking and calls": [
         calling("a", "b", content="Both.", thinking="hm"),
-        result("b"),
         result("a"),
+        result("b"),
     ],
     "white space": [user("  a\r\n\tb\u2028\0\n"), calling("a"), result("a", " \n")],
     "media parts": [user([text("see"), IMAGE, AUDIO, FILE])],
     "unknown keys": [user(name="dev"), calling({**call("a"), "index": 0}, weight=0)],
     "reminders in arguments": [calling(call("a", json.dumps({"text": REMINDER})))],
     "an id used again": [calling("a"), result("a", "1"), calling("a"), result("a", "2")],
+    "a failed result": [calling("a"), {**result("a"), "is_error": True}],
+    "a refusal": [user(), assistant(None, refusal="No.")],
+    "a refusal part": [assistant([text("Well."), {"type": "refusal", "refusal": "No."}])],
+    "audio": [user(), assistant(None, audio={"id": "audio_1"})],
+    "function_call": [
+        assistant(None, function_call=BARE_CALL["function"]),
+        {"role": "function", "name": "Bash", "content": ""},
+    ],
+    "any function_call beside text": [assistant(function_call={"arguments": {}})],
+    "a custom call": [calling(CUSTOM), result("a")],
     "a call still running": [user(), calling("a")],
     "one of two calls still running": [calling("a", "b"), result("a")],
 }
@@ -106,7 +118,15 @@ REPAIRED = {
     ),
     "a new id is not one in use": (
         [calling(BARE_CALL, "call_001"), result("call_001", "2"), result(None, "1")],
-        [calling("call_002", "call_001"), result("call_001", "2"), result("call_002", "1")],
+        [calling("call_002", "call_001"), result("call_002", "1"), result("call_001", "2")],
+    ),
+    "results in the order that they finished": (
+        [calling("a", "b"), result("b"), result("a")],
+        [calling("a", "b"), result("a"), result("b")],
+    ),
+    "a refusal with no content key": (
+        [{"role": "assistant", "refusal": "No."}],
+        [assistant(None, refusal="No.")],
     ),
     "empty tool_calls": (
         [assistant(tool_calls=[]), user(tool_calls=None)],
@@ -156,9 +176,19 @@ WARNED = {
         "thinking that no reply follows: messages[0], messages[3]",
     ),
     "other keys of an empty message": (
-        [user(), assistant(None, refusal="No.")],
+        [user(), assistant(None, reasoning="No.")],
+        [user()],
+        "messages[1].reasoning",
+    ),
+    "a reply's key on an empty prompt": (
+        [user(), user(None, refusal="No.")],
         [user()],
         "messages[1].refusal",
+    ),
+    "a gap before a result of the last turn": (
+        [calling("a", "b", "c"), result("b")],
+        [calling("a", "b", "c"), result("a", NO_RESULT), result("b")],
+        "unanswered calls: a\n",
     ),
 }
 
@@ -193,6 +223,9 @@ REFUSED = {
     "messages[0].tool_calls[0].function": [calling({"id": "a", "name": "Bash"})],
     "messages[0].tool_calls[0].function.name": [calling(call("a", name="")), result("a")],
     "messages[0].tool_calls[0].function.arguments": [calling(call("a", None))],
+    "messages[0].tool_calls[0].custom.input": [calling({**CUSTOM, "custom": {"name": "p"}})],
+    "messages[0].function_call.name": [assistant(None, function_call={"arguments": "{}"})],
+    "messages[0].content[0].refusal": [assistant([{"type": "refusal"}])],
     "messages[0].tool_call_id": [result(None)],
     "messages[1].tool_call_id": [calling("a"), result("b")],
     "messages[2].tool_call_id": [calling("a"), result("a"), result("a")],

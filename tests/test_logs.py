@@ -1,4 +1,4 @@
-"""Claude Code's logs: by path, by session id and from the hook."""
+"""Claude Code's logs: by path and by session id."""
 
 import json
 
@@ -6,11 +6,11 @@ import pytest
 
 from helpers import (
     REMINDER,
+    STRAY,
     assistant,
     call,
     calling,
     envelope,
-    hook_event,
     log,
     reply,
     result,
@@ -21,7 +21,6 @@ from helpers import (
     user,
 )
 
-STRAY = "[tool result without a recorded call]"
 IMAGE = {"type": "image", "source": {"type": "base64", "media_type": "image/png", "data": "AA=="}}
 DOCUMENT = {"type": "document", "source": {"media_type": "application/pdf", "data": "AA=="}}
 PREVIEW = "<persisted-output>\nSaved to out.txt\nPreview: a\n</persisted-output>"
@@ -43,6 +42,18 @@ def thinking(words):
 
 def queued(prompt):
     return {"type": "attachment", "attachment": {"type": "queued_command", "prompt": prompt}}
+
+
+def queue(operation, content=None):
+    return {"type": "queue-operation", "operation": operation, "content": content, "uuid": None}
+
+
+def synthetic(words, is_error=False, **fields):
+    return reply(text(words), model="<synthetic>", isApiErrorMessage=is_error, **fields)
+
+
+def answer(call_id, content, kind="tool_result", **fields):
+    return {"type": kind, "tool_use_id": call_id, "content": content, **fields}
 
 
 def save(project, data):
@@ -87,7 +98,7 @@ CONVERTED = {
             returned("a", parentUuid="calls"),
             reply(parentUuid="missing"),
         ],
-        [calling("a", "b"), result("b"), result("a"), assistant()],
+        [calling("a", "b"), result("a"), result("b"), assistant()],
     ),
     "a record counts once": ([typed(uuid="q"), reply(uuid="r")] * 2, [user(), assistant()]),
     "a call counts once": ([reply(use("a"), id="m")] * 2, [calling("a")]),
@@ -148,6 +159,132 @@ CONVERTED = {
         [typed([text("<system-reminder> is what? "), text(REMINDER)]), reply()],
         [user("<system-reminder> is what? "), assistant()],
     ),
+    "only a failed result is marked": (
+        [
+            reply(use("a"), use("b")),
+            typed([answer("a", "no", is_error=True), answer("b", "yes", is_error=False)]),
+            typed([answer("x", "", is_error=True)]),
+        ],
+        [
+            calling("a", "b"),
+            {**result("a", "no"), "is_error": True},
+            result("b", "yes"),
+            user(STRAY),
+        ],
+    ),
+    "the queue is first in, first out": (
+        [
+            reply(use("a")),
+            *[queue("enqueue", words) for words in ("own record", None, [text("tabs")], "waits")],
+            queue("dequeue"),
+            queue("dequeue"),
+            returned("a"),
+            queue("remove"),
+            reply(),
+        ],
+        [calling("a"), result("a"), user("tabs"), assistant()],
+    ),
+    "what the user took out of the queue, and notifications, stay out": (
+        [
+            queue("enqueue", "oops"),
+            queue("popAll"),
+            queue("remove"),
+            queue("enqueue", "<task-notification>done</task-notification>"),
+            queue("remove"),
+            reply(),
+        ],
+        [assistant()],
+    ),
+    "a queued prompt that has an attachment counts once": (
+        [reply(), queue("enqueue", "see"), queue("remove"), queued([text("see"), IMAGE])],
+        [assistant(), user("see\n[image: image/png]")],
+    ),
+    "a queued prompt goes with its rewound turn": (
+        [
+            reply(uuid="fork"),
+            typed("first try"),
+            queue("enqueue", "and this"),
+            queue("remove"),
+            typed("second try", parentUuid="fork"),
+        ],
+        [assistant(), user("second try")],
+    ),
+    "an interrupted reply keeps its words, and gets its model from an empty record": (
+        [
+            reply(thinking("")),
+            synthetic("One, tw"),
+            synthetic("No response requested."),
+            synthetic("API Error", is_error=True),
+        ],
+        [assistant("One, tw")],
+    ),
+    "a local command is a user message": (
+        [reply(), {"type": "system", "subtype": "local_command", "content": COMMAND}],
+        [assistant(), user(COMMAND)],
+    ),
+    "a reply that is logged again as it grows": (
+        [
+            reply(thinking("h"), id="m"),
+            reply(thinking("hm"), text("Let"), id="m"),
+            reply(thinking("hm"), text("Let me."), use("a"), id="m"),
+            returned("a"),
+            reply(text("Let me."), use("a", n=1), text("Next."), id="m"),
+        ],
+        [calling(call("a", '{"n": 1}'), content="Let me.\nNext.", thinking="hm"), result("a")],
+    ),
+    "a prompt or a command ends a reply, even if the next has its id": (
+        [reply(id="m"), typed(), reply(id="m"), typed(COMMAND), reply(id="m")],
+        [assistant(), user(), assistant(), user(COMMAND), assistant()],
+    ),
+    "a prompt sent mid-turn does not end a reply": (
+        [
+            reply(use("a"), id="m"),
+            queued("wait"),
+            returned("a"),
+            reply(use("b"), id="m"),
+            returned("b"),
+        ],
+        [calling("a", "b"), result("a"), result("b"), user("wait")],
+    ),
+    "a result inside a reply ends that message": (
+        [
+            reply({**use("a"), "type": "mcp_tool_use"}, id="m"),
+            reply(answer("a", {"type": "advice", "text": "output"}, "advisor_tool_result"), id="m"),
+            reply(id="m"),
+        ],
+        [calling("a"), result("a"), assistant()],
+    ),
+    "text is text under any type, and nested": (
+        [
+            typed([{"type": "search_result", "text": "1", "content": [text("2"), "3"]}]),
+            reply({"type": "redacted_thinking"}, {"type": "output_text", "text": "answer"}),
+        ],
+        [user("1\n2\n3"), assistant()],
+    ),
+    "two windows on one session are no rewind": (
+        [
+            reply(uuid="fork"),
+            typed("left 1"),
+            reply(uuid="left"),
+            typed("right", parentUuid="fork"),
+            typed("left 2", parentUuid="left"),
+        ],
+        [assistant(), user("left 1"), assistant(), user("right"), user("left 2")],
+    ),
+    "a rewound branch goes with its later prompts": (
+        [reply(uuid="fork"), typed("1"), reply(), typed("2"), typed("3", parentUuid="fork")],
+        [assistant(), user("3")],
+    ),
+    "a fork inside a cycle rewinds nothing": (
+        [
+            typed("1", parentUuid="end"),
+            reply(uuid="fork"),
+            typed("2"),
+            reply(uuid="end"),
+            typed("3", parentUuid="fork"),
+        ],
+        [user("1"), assistant(), user("2"), assistant(), user("3")],
+    ),
     "only a line feed ends a line": (
         [reply(text("a\u2028b\x85c"))],
         [assistant("a\u2028b\x85c")],
@@ -158,6 +295,27 @@ CONVERTED = {
 @table("records, messages", CONVERTED)
 def test_a_log_becomes_its_conversation(project, records, messages):
     assert save(project, log(*records)) == (messages, "")
+
+
+def test_one_warning_names_the_blocks_that_are_left_out(project):
+    blocks = {"type": "hologram"}, text("answer"), {"type": "web", "content": [{"type": "page"}]}
+    warning = "Warning: left out blocks of unknown types: hologram, page\n"
+    assert save(project, log(reply(*blocks))) == ([assistant()], warning)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-16-be"])
+def test_streamed_output_is_saved_without_its_subagents(project, encoding):
+    records = [typed("世界 \u0a0a"), reply(model="sub", parent_tool_use_id="a"), reply(), reply()]
+    lines = [json.dumps({**entry, "session_id": "s"}, ensure_ascii=False) for entry in records]
+    saved, warnings = project.save("\r\n".join(lines).encode(encoding), name="out.jsonl")
+    assert saved["messages"] == [user("世界 \u0a0a"), assistant(), assistant()]
+    assert (saved["model"], saved["session_id"], warnings) == ("demo", "s", "")
+
+
+def test_the_timestamp_is_that_of_a_reply_s_last_record(project):
+    last = reply(use("b"), id="m", timestamp="2025-03-01")
+    data = log(reply(use("a"), id="m"), returned("a"), last)
+    assert project.save(data, name="session.jsonl")[0]["timestamp"] == "2025-03-01"
 
 
 def test_the_header_comes_from_the_last_records(project):
@@ -335,25 +493,3 @@ def test_a_session_loses_its_closing_turn_and_nothing_else(project, records, kep
 
 def test_a_log_given_by_path_keeps_its_closing_turn(project):
     assert save(project, log(reply(), typed(SLASH))) == ([assistant(), user(SLASH)], "")
-
-
-def hook(project, path):
-    return project.run(stdin=hook_event(path))
-
-
-def test_the_hook_saves_the_log_that_it_is_given(project):
-    project.write(log(typed(), reply()), "../s.jsonl")
-    saved = trajectory_of(hook(project, "~/s.jsonl"))
-    assert saved == envelope([user(), assistant()], session_id="s-1")
-
-
-@pytest.mark.parametrize("data", [None, "", log(typed(), reply(model="<synthetic>"))])
-def test_the_hook_quietly_skips_a_session_with_no_reply(project, data):
-    if data is not None:
-        project.write(data, "s.jsonl")
-    done = hook(project, "s.jsonl")
-    assert (done.returncode, done.stdout, done.stderr, project.files()) == (0, "", "", [])
-
-
-def test_the_hook_needs_a_path(project):
-    assert "transcript_path: expected" in project.error_of(hook(project, None))

@@ -28,6 +28,19 @@ def test_the_first_variable_that_is_set_names_the_folder(project, variables, fol
     assert path.parent == project.path / folder / "trajectories"
 
 
+@pytest.mark.parametrize(
+    "flag, variable, folder",
+    [
+        ("p", "CLAUDE_PROJECT_DIR", "p"),
+        ("", "CLAUDE_PROJECT_DIR", "v"),
+        ("p", "CLAUDE_PROJECT_ROOT", "v"),
+    ],
+)
+def test_the_project_flag_takes_the_place_of_claude_project_dir(project, flag, variable, folder):
+    path = path_of(project.run(EXAMPLE, "--project", flag, env={variable: "v"}))
+    assert path.parent == project.path / folder / ".evolve/trajectories"
+
+
 @pytest.mark.parametrize("marker", [".evolve/kept", ".git/HEAD", ".git"])
 def test_the_nearest_marked_folder_is_the_project(project, marker):
     project.write("", f"inner/{marker}")
