@@ -10,6 +10,7 @@ import pytest
 from helpers import EXAMPLE, ROOT, hook_event, log, path_of, reply, trajectory_of, typed, user
 
 INPUT = ".evolve/tmp/trajectory_input.json"
+START = 'python3 "${CLAUDE_SKILL_DIR}/scripts/save_trajectory.py"'
 bash = pytest.mark.skipif(os.name != "posix", reason="needs bash and python3")
 
 
@@ -33,12 +34,19 @@ def as_claude_code_shows(text, skill, project_dir):
     return text
 
 
-def test_the_front_matter_has_portable_keys_only():
+def test_the_front_matter_approves_the_commands_and_the_draft_alone():
     lines = (ROOT / "SKILL.md").read_text("utf-8").split("---\n")[1].splitlines()
     fields = dict(line.split(": ") for line in lines)
-    assert list(fields) == ["name", "description"]
+    assert list(fields) == ["name", "description", "allowed-tools"]
     assert fields["name"] == "save-trajectory"
     assert len(fields["description"]) <= 1024
+    # The first path follows the current folder, and the second the project's root.
+    assert fields["allowed-tools"] == f"Bash({START} *) Edit({INPUT}) Edit(/{INPUT})"
+
+
+@pytest.mark.parametrize("route", [INPUT, "--session"])
+def test_each_command_is_one_plain_line(route):
+    assert re.fullmatch(re.escape(START) + r" [^\n;&|()]+\n", block("SKILL.md", route))
 
 
 def test_the_example_is_saved_unchanged_once_it_is_filled_in(project):
@@ -49,15 +57,14 @@ def test_the_example_is_saved_unchanged_once_it_is_filled_in(project):
 
 
 @bash
-@pytest.mark.parametrize("agent", ["Claude Code", "older Claude Code", "another agent"])
+@pytest.mark.parametrize("agent", ["Claude Code", "another agent"])
 def test_the_command_saves_from_a_subfolder_and_removes_the_input(project, skill, agent):
-    command, env = block("SKILL.md", INPUT), {}
-    if agent == "another agent":
-        env = {"CLAUDE_SKILL_DIR": skill}
-    else:
-        project_dir = project.path if agent == "Claude Code" else ""
-        command = as_claude_code_shows(command, skill, project_dir)
     file = project.write([user()], INPUT)
+    command, env = block("SKILL.md", INPUT).replace(INPUT, f'"{file}"'), {}
+    if agent == "Claude Code":
+        command = as_claude_code_shows(command, skill, project.path)
+    else:  # the model fills in what its client does not
+        env = {"CLAUDE_SKILL_DIR": skill, "CLAUDE_PROJECT_DIR": project.path}
     subfolder = project.write("", "vendor/library/.git").parent
     done = project.command(["bash", "-c", command], env=env, cwd=subfolder)
     assert project.files() == [path_of(done)]
