@@ -167,8 +167,10 @@ def check_values(container: Any, place: str, depth: int, notes: Notes) -> None:
 # (typed), invocation (of this skill), notice (any other start of a turn), meta (a command's
 # expansion), aside or queued (mid-turn). The formats keep growing: unknown records are ignored.
 
+CODEX_TYPES = ("session_meta", "turn_context", "event_msg", "response_item")
 DAMAGED = "saved only what could be read of these damaged log lines"
-NO_REPLY = "found no reply; expected a Claude Code log that names its model"
+NO_REPLY = """found no reply; expected a Claude Code log or a Codex log that names its model. \
+Codex's oldest format does not, so write the envelope instead"""
 RECORD_START = r'\0+|(?=\{[^{}]*"parentUuid"|\{"timestamp"[^{}]*"payload")'
 NOT_SPACE = re.compile(r"[^\s\ufeff]")
 parse_at = json.JSONDecoder().raw_decode
@@ -176,9 +178,9 @@ string = str.__str__  # lets a string through; anything else raises TypeError, w
 
 
 def read_log(path: str, notes: Notes) -> list[Json]:
-    claude = ClaudeDecoder(notes)
-    read_records(path, claude.add, notes)
-    return join_replies(claude.conversation())
+    claude, codex = ClaudeDecoder(notes), CodexDecoder([path], notes)
+    read_records(path, lambda r: (codex if r.get("type") in CODEX_TYPES else claude).add(r), notes)
+    return join_replies(claude.conversation() or codex.conversation())
 
 
 def read_records(path: str, add: Callable[[Json], None], notes: Notes, size: int = -1) -> None:
@@ -370,6 +372,84 @@ class ClaudeDecoder:
         return found[uuid]
 
 
+class CodexDecoder:
+    """Leaves out developer messages, injected context, tool searches and rolled-back turns."""
+
+    CONTEXT = r"<(environment_context|user_instructions|recommended_plugins)>"
+    INJECTED = rf"# AGENTS\.md instructions|{CONTEXT}"
+    NOT_TYPED = r"<(skill|turn_aborted|user_shell_command|subagent_notification)>"
+    INVOCATION = r"\s*\$save-trajectory\s*$|<skill>\s*<name>save-trajectory</name>"
+
+    def __init__(self, logs: list[str], notes: Notes) -> None:
+        self.logs, self.notes = logs, notes  # the last log is this one, and the others its heirs
+        self.entries: list[Json] = []
+        self.prompts: list[int] = []  # the places of the typed ones
+        self.session_id = self.model = ""
+
+    def add(self, record: Json) -> None:
+        kind, item, timestamp = record["type"], record["payload"], record.get("timestamp") or ""
+        if kind == "session_meta" and not self.session_id:
+            self.session_id = string(item["id"])
+            if base := item.get("history_base"):
+                self.inherit(base["thread_id"], base["end_byte_offset"])
+        elif kind == "turn_context":
+            self.model = string(item["model"])
+        elif kind == "event_msg" and item["type"] == "thread_rolled_back":
+            for _ in range(min(item["num_turns"], len(self.prompts))):
+                del self.entries[self.prompts.pop() :]
+        elif kind == "response_item" or item.get("type") == "task_started":
+            self.entries += [{**e, "timestamp": string(timestamp)} for e in self.decode(item)]
+
+    def decode(self, item: Json) -> Iterator[Json]:
+        kind, notes = item["type"], self.notes
+        if kind == "task_started":
+            yield user_entry("", "notice")  # it ends a reply, and is too empty to be saved
+        elif kind == "message" and item["role"] == "assistant":
+            yield {"role": "assistant", "content": text_of(item["content"], notes)}
+        elif kind == "agent_message" or (kind == "message" and item["role"] == "user"):
+            texts = [text_of(block, notes) for block in blocks_of(item["content"])]
+            if text := "\n".join(t for t in texts if t and not re.match(self.INJECTED, t)):
+                typed = kind == "message" and not re.match(self.NOT_TYPED, text)
+                self.prompts += [len(self.entries)] if typed else []
+                kind = "prompt" if typed else "notice"
+                yield user_entry(text, "invocation" if re.match(self.INVOCATION, text) else kind)
+        elif kind == "reasoning":
+            for part in item.get("summary") or []:
+                yield {"role": "assistant", "thinking": text_of(part, notes)}
+        elif kind == "function_call":
+            yield call_entry(item["call_id"], item["name"], string(item["arguments"]))
+        elif kind == "custom_tool_call":
+            yield call_entry(item["call_id"], item["name"], to_json({"input": item["input"]}))
+        elif kind == "web_search_call":  # the server runs it, and many logs give it no id
+            call_id = item.get("id") or f"ws_{len(self.entries)}"
+            yield call_entry(call_id, "web_search", to_json(item.get("action") or {}))
+            yield result_entry(call_id, NO_RESULT)
+        elif kind in ("function_call_output", "custom_tool_call_output"):
+            yield result_entry(item["call_id"], text_of(item["output"] or "", notes))
+
+    def inherit(self, thread_id: str, size: int) -> None:
+        """A fork or a revert does not copy its history, but names the log that has it."""
+        path = codex_log(f".*[-_]{re.escape(thread_id)}")
+        if path and os.path.basename(path) not in map(os.path.basename, self.logs):
+            base = CodexDecoder([*self.logs, path], self.notes)
+            read_records(path, base.add, self.notes, size)
+            self.entries, self.prompts, self.model = base.entries, base.prompts, base.model
+        else:
+            self.notes.warn("left out inherited history, as its log is missing", thread_id)
+
+    def conversation(self) -> list[Json]:
+        outputs: dict[str, list[str]] = {}  # a call can have several, which join its first
+        for entry in self.entries:
+            entry.update(session_id=self.session_id, model=self.model)
+            for call in calls_of(entry):
+                outputs.pop(call["id"], None)
+            if entry["role"] == "tool":
+                texts = outputs.setdefault(entry["tool_call_id"], [])
+                texts.append(entry["content"])
+                entry.update({"content": texts} if len(texts) == 1 else user_entry("", "notice"))
+        return [{**e, "content": text_of(e.get("content", ""), self.notes)} for e in self.entries]
+
+
 # Turn any agent's entries into an envelope
 
 
@@ -449,7 +529,7 @@ def log_envelope(entries: list[Json]) -> Json:
 
 def read_input(path: str | None, session_id: str | None, notes: Notes) -> Any:
     if session_id is not None:
-        log = find_log(session_id)
+        log = find_log(session_id or os.getenv("CODEX_THREAD_ID", ""))
         return log_envelope(drop_closing_turn(read_log(log, notes)))
     if path and path.lower().endswith(".jsonl"):
         return log_envelope(read_log(path, notes))
@@ -460,6 +540,8 @@ def read_input(path: str | None, session_id: str | None, notes: Notes) -> Any:
 
 def read_event(event: Json, notes: Notes) -> Any:
     log = event.get("agent_transcript_path") or event.get("transcript_path")
+    if log is None and "transcript_path" in event:  # an ephemeral Codex run
+        return SKIP
     if not isinstance(log, str):
         raise SaveError(f"transcript_path: expected the path of a log, found {describe(log)}")
     log = os.path.expanduser(log)
@@ -480,8 +562,17 @@ def find_log(session_id: str) -> str:
     config = os.getenv("CLAUDE_CONFIG_DIR") or os.path.expanduser("~/.claude")
     if found := files_in(config, "projects/*", re.escape(f"{session_id}.jsonl")):
         return max(found, key=os.path.getmtime)  # a moved project can leave an older copy
-    where = f"{describe(session_id)} in {os.path.join(config, 'projects')}"
+    if path := codex_log(f"rollout-[0-9T-]{{19}}-{re.escape(session_id)}(_.+)?"):
+        return path
+    where = f"{describe(session_id)} in {os.path.join(config, 'projects')} or Codex's home"
     raise SaveError(f"no log of session {where}; write the envelope and save that instead")
+
+
+def codex_log(stem: str) -> str | None:
+    home = os.getenv("CODEX_HOME") or os.path.expanduser("~/.codex")
+    places = "sessions/*/*/*", "archived_sessions"
+    found = [path for place in places for path in files_in(home, place, rf"{stem}\.jsonl")]
+    return max(found, key=os.path.basename, default=None)  # a revert goes on in a newer file
 
 
 def files_in(folder: str, subfolders: str, name: str) -> list[str]:
@@ -867,7 +958,7 @@ def write_once(trajectory: Json, draft: str, path: str) -> bool:
 
 EXAMPLES = """examples:
   %(prog)s conversation.json   save {"model": ..., "messages": [...]}
-  %(prog)s session.jsonl       save a Claude Code log
+  %(prog)s session.jsonl       save a Claude Code or Codex log
   %(prog)s --session ID        find that session's log, and save it
 
 As a SessionEnd hook it needs no arguments.
@@ -893,7 +984,8 @@ def parse_arguments(args: list[str] | None) -> argparse.Namespace:
     parser.allow_abbrev = False
     source = parser.add_mutually_exclusive_group()
     source.add_argument("file", nargs="?", help="an envelope, a .jsonl log, or - (standard input)")
-    source.add_argument("--session", metavar="ID", help="the id of a Claude Code session")
+    bare: Any = {"nargs": "?", "const": ""} if os.getenv("CODEX_THREAD_ID") else {}
+    source.add_argument("--session", metavar="ID", help="in Codex, its own by default", **bare)
     parser.add_argument("--redact", action="store_true", help="mask likely credentials")
     parser.add_argument("--project", metavar="DIR", help="the folder that holds .evolve")
     parser.add_argument("--remove-input", action="store_true", help="delete the saved envelope")

@@ -172,5 +172,29 @@ def log(*records):
 
 def hook_event(path, **fields):
     """What an agent pipes to a SessionEnd hook."""
-    event = {"hook_event_name": "SessionEnd", "transcript_path": path, **fields}
-    return json.dumps(event, default=str)
+    fields = {"hook_event_name": "SessionEnd", "transcript_path": path, **fields}
+    return json.dumps(fields, default=str)
+
+
+def item(kind, **fields):
+    """A record of a Codex log's conversation."""
+    return {"type": "response_item", "payload": {"type": kind, **fields}}
+
+
+def event(kind, **fields):
+    return {"type": "event_msg", "payload": {"type": kind, **fields}}
+
+
+def said(role, *texts):
+    kind = "output_text" if role == "assistant" else "input_text"
+    return item("message", role=role, content=[{"type": kind, "text": words} for words in texts])
+
+
+def rollout(*records, thread="t-1", **meta):
+    """The text of a Codex log."""
+    head = [
+        {"type": "session_meta", "payload": {"id": thread, **meta}},
+        {"type": "turn_context", "payload": {"model": "demo"}},
+    ]
+    stamped = ({"timestamp": "2025-01-15T10:30:00Z", **entry} for entry in [*head, *records])
+    return "".join(json.dumps(entry, ensure_ascii=False) + "\n" for entry in stamped)

@@ -7,7 +7,19 @@ import shutil
 
 import pytest
 
-from helpers import EXAMPLE, ROOT, hook_event, log, path_of, reply, trajectory_of, typed, user
+from helpers import (
+    EXAMPLE,
+    ROOT,
+    hook_event,
+    log,
+    path_of,
+    reply,
+    rollout,
+    said,
+    trajectory_of,
+    typed,
+    user,
+)
 
 INPUT = ".evolve/tmp/trajectory_input.json"
 START = 'python3 "${CLAUDE_SKILL_DIR}/scripts/save_trajectory.py"'
@@ -87,6 +99,15 @@ def test_the_session_command_saves_into_the_project(project, skill, knows_projec
     project_dir = project.path if knows_project else ""
     command = as_claude_code_shows(block("SKILL.md", "--session"), skill, project_dir)
     assert [path_of(project.command(["bash", "-c", command], cwd=subfolder))] == project.files()
+
+
+@bash
+def test_the_session_command_works_with_the_variables_that_codex_leaves(project, skill):
+    name = "../.codex/archived_sessions/rollout-2025-01-15T10-30-00-t-1.jsonl"
+    project.write(rollout(said("assistant", "answer")), name)
+    command = block("SKILL.md", "--session").replace("${CLAUDE_SKILL_DIR}", str(skill))
+    done = project.command(["bash", "-c", command], env={"CODEX_THREAD_ID": "t-1"})
+    assert [path_of(done)] == project.files()
 
 
 @bash

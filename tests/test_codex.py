@@ -1,0 +1,255 @@
+"""Codex's logs: by path, by thread id and from the hook."""
+
+import json
+
+import pytest
+
+from helpers import (
+    NO_RESULT,
+    STRAY,
+    assistant,
+    call,
+    calling,
+    envelope,
+    event,
+    hook_event,
+    item,
+    result,
+    rollout,
+    said,
+    table,
+    trajectory_of,
+    user,
+)
+
+TURN = event("task_started")
+PROMPT, ANSWER = said("user", "question"), said("assistant", "answer")
+SKILL = "<skill>\n<name>save-trajectory</name>\nwords\n</skill>"
+NOT_TYPED = [SKILL, "<turn_aborted>", "<user_shell_command>", "<subagent_notification>"]
+INJECTED = [
+    "# AGENTS.md instructions for /p",
+    "<environment_context>",
+    "<user_instructions>",
+    "<recommended_plugins>",
+]
+
+
+def function(call_id, arguments="{}"):
+    return item("function_call", call_id=call_id, name="Bash", arguments=arguments)
+
+
+def output(call_id, content="output", kind="function_call_output"):
+    return item(kind, call_id=call_id, output=content)
+
+
+def reasoning(*texts):
+    return item("reasoning", summary=[{"type": "summary_text", "text": words} for words in texts])
+
+
+def rollback(turns):
+    return event("thread_rolled_back", num_turns=turns)
+
+
+def save(project, data):
+    trajectory, warnings = project.save(data, name="any name.jsonl")
+    return trajectory["messages"], warnings
+
+
+def store(project, name, data, folder="sessions/2025/01/15", time="10-30-00"):
+    return project.write(data, f"../.codex/{folder}/rollout-2025-01-15T{time}-{name}.jsonl")
+
+
+def base(thread, data):
+    return {"thread_id": thread, "end_byte_offset": len(data.encode())}
+
+
+CONVERTED = {
+    "context, events and unknown records go": (
+        [
+            said("developer", "rules"),
+            said("user", *INJECTED),
+            said("user", INJECTED[1], "question"),
+            event("agent_message", message="a copy"),
+            item("tool_search_call", call_id="s"),
+            ANSWER,
+            {"type": "compacted", "payload": {"message": "summary"}},
+        ],
+        [user(), assistant()],
+    ),
+    "reasoning, text and calls are one message up to a result": (
+        [
+            reasoning("1", "1"),
+            ANSWER,
+            ANSWER,
+            function("a"),
+            function("b"),
+            output("b"),
+            output("a"),
+            ANSWER,
+        ],
+        [
+            calling("a", "b", content="answer\nanswer", thinking="1\n\n1"),
+            result("a"),
+            result("b"),
+            assistant(),
+        ],
+    ),
+    "a turn's start and an agent's message end a reply": (
+        [ANSWER, TURN, ANSWER, item("agent_message", content="done"), ANSWER],
+        [assistant(), assistant(), user("done"), assistant()],
+    ),
+    "a custom call's outputs are joined": (
+        [
+            item("custom_tool_call", call_id="a", name="exec", input="é"),
+            output("a", [{"type": "input_text", "text": "1"}, {"type": "input_image"}]),
+            ANSWER,
+            output("a", "2", "custom_tool_call_output"),
+            ANSWER,
+        ],
+        [
+            calling(call("a", '{"input": "é"}', "exec")),
+            result("a", "1\n[image]\n2"),
+            assistant(),
+            assistant(),
+        ],
+    ),
+    "a call id may come again": (
+        [function("a"), output("a")] * 2,
+        [calling("a"), result("a")] * 2,
+    ),
+    "a web search has no result": (
+        [item("web_search_call", action={"query": "q"}), ANSWER],
+        [
+            calling(call("ws_0", '{"query": "q"}', "web_search")),
+            result("ws_0", NO_RESULT),
+            assistant(),
+        ],
+    ),
+    "a result with no call": (
+        [output("x", "1"), output("x", "2"), ANSWER],
+        [user(f"{STRAY}\n1\n2"), assistant()],
+    ),
+    "notices stay": (
+        [ANSWER, *(said("user", words) for words in NOT_TYPED)],
+        [assistant(), *map(user, NOT_TYPED)],
+    ),
+    "a rollback counts typed prompts alone": (
+        [
+            *[PROMPT, ANSWER] * 2,
+            said("user", "$save-trajectory"),
+            *(said("user", words) for words in NOT_TYPED),
+            item("agent_message", content="done"),
+            rollback(2),
+            rollback(0),
+        ],
+        [user(), assistant()],
+    ),
+    "a rollback stops at the first prompt": ([ANSWER, PROMPT, ANSWER, rollback(9)], [assistant()]),
+}
+
+
+@table("records, messages", CONVERTED)
+def test_a_log_becomes_its_conversation(project, records, messages):
+    assert save(project, rollout(*records)) == (messages, "")
+
+
+def test_the_header_has_the_first_id_and_the_last_model(project):
+    later = [
+        {"type": "session_meta", "payload": {"id": "parent"}},
+        {"type": "turn_context", "payload": {"model": "last"}},
+    ]
+    saved, _ = project.save(rollout(ANSWER, *later), name="a.jsonl")
+    assert saved == envelope([assistant()], model="last", session_id="t-1")
+
+
+@pytest.mark.parametrize("damage", ['{"timestamp": "2025', '{"type": "response_item"}\n', "\0\0"])
+def test_damage_and_unknown_blocks_are_named(project, damage):
+    *start, last = rollout(
+        item("message", role="user", content=[{"type": "orb"}]), ANSWER
+    ).splitlines(True)
+    messages, warnings = save(project, "".join([*start, damage, last]))
+    assert messages == [assistant()]
+    assert [line.split(": ")[-1] for line in warnings.splitlines()] == ["orb", "4"]
+
+
+def test_the_oldest_format_is_refused_with_the_reason(project):
+    records = [{"id": "t-1", "instructions": ""}, {"record_type": "state"}, ANSWER["payload"]]
+    error = project.refuse("\n".join(map(json.dumps, records)), "old.jsonl")
+    assert "oldest format" in error
+    assert "model" in error
+
+
+def test_forks_and_reverts_inherit_history_up_to_their_offset(project):
+    kept = rollout(said("user", "é"), ANSWER)
+    store(project, "t-1", kept + json.dumps(said("user", "reverted")), "archived_sessions")
+    revert = rollout(PROMPT, ANSWER, history_base=base("t-1", kept))
+    store(project, "t-1_r-1", revert, time="10-31-00")
+    fork = rollout(
+        rollback(1), said("user", "forked"), thread="t-2", history_base=base("r-1", revert)
+    )
+    store(project, "t-2", fork)
+    for thread, messages in ("t-1", [user(), assistant()]), ("t-2", [user("forked")]):
+        done = project.run("--session", thread)
+        wanted = envelope([user("é"), assistant(), *messages], session_id=thread)
+        assert (trajectory_of(done), done.stderr) == (wanted, "")
+
+
+@pytest.mark.parametrize("thread", ["missing", "t-1", ".*"])
+def test_missing_or_circular_history_is_a_warning(project, thread):
+    store(project, "other", rollout(PROMPT))
+    file = store(project, "t-1", rollout(ANSWER, history_base=base(thread, "x" * 999)))
+    done = project.run(file)
+    assert trajectory_of(done)["messages"] == [assistant()]
+    assert done.stderr.endswith(f"its log is missing: {thread}\n")
+
+
+@pytest.mark.parametrize("args", [["--session"], ["--session", ""], ["--session", "--redact"]])
+def test_a_session_with_no_id_is_the_running_thread(project, args):
+    store(project, "t-1", rollout(ANSWER)).parents[4].rename(project.path / "[home]")
+    env = {"CODEX_HOME": project.path / "[home]"}
+    assert project.run(*args, env=env).returncode == (1 if "" in args else 2)
+    done = project.run(*args, env={**env, "CODEX_THREAD_ID": "t-1"})
+    assert trajectory_of(done)["messages"] == [assistant()]
+
+
+@pytest.mark.parametrize("thread", ["1", "t", "t-.", "*", "r-1", "../15/t-1"])
+def test_a_thread_id_is_never_a_part_a_pattern_or_a_path(project, thread):
+    store(project, "t-1_r-1", rollout(ANSWER))
+    assert "no log of session" in project.error_of(project.run("--session", thread))
+
+
+RUNNING = [
+    reasoning("hm"),
+    said("assistant", "Saving."),
+    function("run", '{"cmd": "save_trajectory.py"}'),
+]
+INVOKED = [said("user", "$save-trajectory\n"), said("user", SKILL)]
+CLOSING = {
+    "the invocation": ([*INVOKED, *RUNNING], []),
+    "the user's own words": (
+        [said("user", "Fix it, then $save-trajectory"), said("user", SKILL), *RUNNING],
+        [user("Fix it, then $save-trajectory")],
+    ),
+    "work after the invocation": (
+        [*INVOKED, function("a"), output("a"), *RUNNING],
+        [calling("a"), result("a")],
+    ),
+    "a finished invocation": (
+        [*INVOKED, ANSWER],
+        [user("$save-trajectory\n"), user(SKILL), assistant()],
+    ),
+}
+
+
+@table("records, kept", CLOSING)
+def test_a_session_loses_its_closing_turn_and_nothing_else(project, records, kept):
+    store(project, "t-1", rollout(PROMPT, ANSWER, TURN, *records))
+    done = project.run("--session", "t-1")
+    assert (trajectory_of(done)["messages"], done.stderr) == ([user(), assistant(), *kept], "")
+
+
+def test_the_hook_saves_a_log_and_skips_an_ephemeral_run(project):
+    file = store(project, "t-1", rollout(PROMPT, ANSWER))
+    done = project.run(stdin=hook_event(None, session_id="t-1"))
+    assert (done.returncode, done.stdout, done.stderr, project.files()) == (0, "", "", [])
+    assert trajectory_of(project.run(stdin=hook_event(file)))["messages"] == [user(), assistant()]
