@@ -20,7 +20,7 @@ import time
 from collections import Counter
 from contextlib import nullcontext, suppress
 from datetime import date
-from functools import partial
+from functools import cache, partial
 
 TYPE_CHECKING = False  # importing typing would slow every start
 if TYPE_CHECKING:
@@ -61,6 +61,7 @@ class Notes:
     def __init__(self) -> None:
         self.problems: list[str] = []
         self.warnings: dict[str, dict[str, None]] = {}  # each with its places, in order
+        self.credentials: Counter[str] = Counter()
 
     def expected(self, place: str, wanted: str, found: Any) -> None:
         self.problems.append(f"{place}: expected {wanted}, found {describe(found)}")
@@ -819,40 +820,53 @@ def attach_results(placed: dict[str, Json], notes: Notes) -> list[Json]:
 
 # Mask
 
-PRIVATE_KEY = r"""(?x) -----BEGIN\ [A-Z ]{0,20}PRIVATE\ KEY(?:\ BLOCK)?-----
+PRIVATE_KEY = r"""(?x: [A-Z0-9 ]{0,30}PRIVATE\ KEY(?:\ BLOCK)?-----
     (?: # Whole: base64 comes soon, and then the end line.
-        (?=[^"]{0,200}?[A-Za-z0-9+/]{32}) (?:[^"-]|-(?!----)){1,20000} -{5,6}END\ [A-Z ]+-----
+        (?=[^"]{0,200}?[A-Za-z0-9+/]{32}) (?:[^"-]|-(?!----)){1,20000} -{5,6}END\ [A-Z0-9 ]+-----
       | # Cut off: lines of base64 or headers, between breaks, diff marks and line numbers.
         (?: (?:\\+[nrt]|[\s>-]|\d+(?:[\t:→]|\\+t|\\u2192)){1,30}
-            (?:[A-Za-z0-9+/=]{16,}|(?:Proc-Type|DEK-Info):\ [\w,-]+) )+ )"""
-AWS_SECRET = r"""(?:[^\w\\+/]|\\+[nrt"]){1,20}([A-Za-z0-9+/]{40})(?![A-Za-z0-9+/])"""
-URL_PASSWORD = r"""(?x) :// [^\s:/"\\\[]* : (?! [$<{*\[] | %[s(] | \d+[?\#,] )  # template, or port
-    ((?:[^\s/"'\\]|\\[\\u]){1,500}) @ (?!sha256:)"""
+            (?:[A-Za-z0-9+/=]{16,}|(?:Proc-Type|DEK-Info):\ [\w,-]+) )+ ))"""
+AWS_SECRET = r"""(?x: (?i:[ _-]?(?:access[ _-]?)?key)
+    (?:[^\w\\+/]|\\+[nrt"]){1,20} ([A-Za-z0-9+/]{40}) (?![A-Za-z0-9+/]) )"""
+URL_PASSWORD = r"""(?x: [^\s:/"\\\[]* : (?! [$<{*\[] | %[s(] | \d+[?\#,] )  # template, or port
+    ((?:[^\s/"'\\]|\\[\\u]){1,500}) @ (?!sha256:) )"""
+IN_VALUE = r"""(?: \\u | (?!\$[{(]) (?(1) [^"'\\\n] | (?!&&|&\w+=) [^\s"'`\\,;<>|] ) )"""
+NAMED_VALUE = rf"""(?x: (?: [ ]*= | :(?=[ "']) | \\*["']\]?[ ]*[:=] (?=[ ]*\\*["']) )
+    [ ]* (\\*["'])?  # group 1 is the value's quote, if it has one
+    (?! [\s,:=$<\[\]{{}}(] | %\w+% | (?i:your)[_-] )  # a variable or a placeholder
+    (?(1) | (?! [\w.:]+[(\[] | (?<==[ ])\w+\. | (?:process|self|this|settings|config)\. ) )  # code
+    (?={IN_VALUE}{{0,99}}?\d) (?={IN_VALUE}{{0,99}}?[A-Za-z])
+    ({IN_VALUE}{{8,20000}}) (?(1) | (?<![.)\]}}]) ) )"""
+GITLAB = "gldt- glrt- glrtr- glcbt- glptt- glft- glffct- glimt- glagent- gloas- glsoat- glwt-"
 
-# A match is the credential, unless a group marks it. None takes a quote or half of an escape,
-# so call arguments stay valid JSON. For speed, a WORD shape is first sought among long words
-# alone, so it must lie within one; a TEXT shape begins with fixed letters (hence "earer").
-WORD, TEXT = "word", "text"
+# To add a shape, add a row: its kind, the ways that it starts, and a pattern for the rest. The
+# whole is masked, or only the pattern's last group. Match no quote and no half of an escape, so
+# that call arguments stay valid JSON. Of two rows that match, the earlier one counts.
 CREDENTIALS = [
-    ("private-key", TEXT, PRIVATE_KEY),
-    ("jwt", TEXT, r"eyJ(?<![\w-]{9})[\w-]{8,}\.eyJ[\w-]{4,}\.[\w-]*"),
-    ("anthropic-key", WORD, r"sk-ant-[\w-]{20,}"),
-    ("openai-key", WORD, r"sk-(?:(?:proj|svcacct|admin)-[\w-]{20,}|[A-Za-z0-9]{20,})"),
-    ("github-token", WORD, r"gh[pousr]_[A-Za-z0-9]{30,}|github_pat_\w{30,}"),
-    ("gitlab-token", WORD, r"glpat-[\w-]{20,}(?:\.\w\w\.\w{9})?"),
-    ("aws-key-id", WORD, r"A[KS]IA[A-Z0-9]{16}\b"),
-    ("aws-secret-key", TEXT, r"ECRET_(?:ACCESS_)?KEY" + AWS_SECRET),
-    ("aws-secret-key", TEXT, r"ecret[ _-]?(?:[Aa]ccess[ _-]?)?[Kk]ey" + AWS_SECRET),
-    ("google-key", WORD, r"AIza[\w-]{35,}"),
-    ("slack-token", WORD, r"x(?:ox[abeprs]|app)-\d[A-Za-z0-9-]{14,}"),
-    ("stripe-key", WORD, r"[sr]k_(?:live|test)_[A-Za-z0-9]{16,}"),
-    ("huggingface-token", WORD, r"hf_[A-Za-z0-9]{30,}"),
-    ("npm-token", WORD, r"npm_[A-Za-z0-9]{30,}"),
-    ("bearer-token", TEXT, r"earer +(?=[\w.~+/-]*\d|[A-Za-z]{20})([\w.~+/-]{15,}[\w+/-]=*)"),
-    ("url-password", TEXT, URL_PASSWORD),
+    ("private-key", "-----BEGIN", PRIVATE_KEY),
+    ("github-token", "ghs_", r"[\w-]{15,300}\.eyJ[\w-]+\.[\w-]*"),
+    ("jwt", "eyJ", r"(?<![\w-]{9})[\w-]{8,}\.eyJ[\w-]{4,}\.[\w-]*"),
+    ("anthropic-key", "sk-ant-", r"[\w-]{20,}"),
+    ("openai-key", "sk-proj- sk-svcacct- sk-admin-", r"[\w-]{20,}"),
+    ("openai-key", "sk-", r"[A-Za-z0-9]{20,}"),
+    ("github-token", "ghp_ gho_ ghu_ ghs_ ghr_", r"[A-Za-z0-9]{30,}"),
+    ("github-token", "github_pat_", r"[\w]{30,}"),
+    ("gitlab-token", f"glpat- {GITLAB}", r"[\w-]{20,}(?:(?:\.\w\w)?\.\w{9}\b)?"),
+    ("aws-key-id", "AKIA ASIA ABIA", r"[A-Z0-9]{16}\b"),
+    ("aws-secret-key", "SECRET Secret secret", AWS_SECRET),
+    ("bedrock-key", "ABSK", r"[A-Za-z0-9+/]{30,}=*"),
+    ("google-key", "AIza", r"[\w-]{35,}"),
+    ("google-key", "AQ.", r"[\w-]{30,}"),
+    ("slack-token", "xoxa- xoxb- xoxe- xoxp- xoxr- xoxs- xapp-", r"\d[A-Za-z0-9-]{14,}"),
+    ("slack-webhook", "https://hooks.slack.com/", r"[a-z]+/T[A-Z0-9]+/[A-Za-z0-9/]{20,}"),
+    ("stripe-key", "sk_live_ sk_test_ sk_prod_ rk_live_ rk_test_ rk_prod_", r"[A-Za-z0-9]{16,}"),
+    ("huggingface-token", "hf_ api_org_", r"[A-Za-z0-9]{30,}"),
+    ("npm-token", "npm_", r"[A-Za-z0-9]{30,}"),
+    ("bearer-token", "Bearer bearer", r" +(?=[\w.~+/-]*\d|[A-Za-z]{20})([\w.~+/-]{15,}[\w+/-]=*)"),
+    ("url-password", "://", URL_PASSWORD),
+    ("named-secret", "KEY TOKEN SECRET PASSWORD", NAMED_VALUE),
 ]
-LONG_WORD = 20  # letters, digits, _ and -
-SHORTEST_CREDENTIAL = len("://:p@host")
+SHORTEST, LONG_WORD = len("://:p@host"), 19  # a word is letters, digits, _ and -
 WORD_START = r"""(?x) (?! (?<=\\)[nr] )  # not inside an escape
     (?: (?<![A-Za-z0-9]) | (?<=\\[nrtbf]) | (?<=\\u....) | (?<=%[0-9A-F]{2})
       | (?<=[\[\d]m) )  # after a terminal's colour code"""
@@ -863,41 +877,48 @@ def mask_credentials(trajectory: Json, redact: bool, notes: Notes) -> None:
     """Count likely credentials for a warning, and replace them if asked to."""
     slots = list(text_slots(trajectory))
     texts = [container[key] for container, key in slots]
-    words = " ".join(long_words(texts))
-    counts: Counter[str] = Counter()
+    words, texts_with = " ".join(long_words(texts)), cache(partial(holding, texts))
 
     def replace(kind: str, match: re.Match[str]) -> str:
         text, (start, end) = match.string, match.span(match.lastindex or 0)
         if not re.compile(WORD_START).match(text, start):
             return match[0]
-        counts[kind] += 1
+        notes.credentials[kind] += 1
         return f"{text[match.start() : start]}[REDACTED:{kind}]{text[end : match.end()]}"
 
     # Each pattern sees what the ones before it left, so that nothing is counted twice.
-    for kind, scope, source in CREDENTIALS:
-        pattern = re.compile(source, re.ASCII)
-        if any(map(pattern.search, [words] if scope == WORD else texts)):
-            texts = [pattern.sub(partial(replace, kind), text) for text in texts]
-    if redact:
-        for (container, key), text in zip(slots, texts):
-            container[key] = text
+    for kind, starts, rest in CREDENTIALS:
+        for start in starts.split():
+            # For speed: a shape such as npm_[a-z]{30} needs a long word, and few texts have one.
+            word = re.match(r"([\w-]+)(?:\\d)?\[(?:\\w|[\w-])+\]\{(\d+)", start + rest)
+            absent = word and len(word[1]) + int(word[2]) >= LONG_WORD and start not in words
+            for index in [] if absent else texts_with(start[-5:]):  # Bearer and bearer share one
+                pattern = re.compile(re.escape(start) + rest, re.ASCII)
+                texts[index] = pattern.sub(partial(replace, kind), texts[index])
+    for (container, key), text in zip(slots, texts) if redact else []:
+        container[key] = text
     warning = "redacted" if redact else "saved likely credentials, which --redact would mask"
-    for kind, count in counts.items():
-        notes.warn(warning, f"{count} {kind}")
+    if notes.credentials:  # the totals of all that these notes have seen
+        notes.warnings[warning] = {f"{n} {kind}": None for kind, n in notes.credentials.items()}
+
+
+def holding(texts: list[str], clue: str) -> list[int]:
+    places = list(range(len(texts)))
+    for part in [*re.sub("[a-z]", "", clue)[::-1], clue]:  # one rare character is found fastest
+        places = [place for place in places if part in texts[place]]
+    return places
 
 
 def text_slots(container: Any) -> Iterator[tuple[Any, Any]]:
     for key, value in container.items() if isinstance(container, dict) else enumerate(container):
-        if key in NEVER_MASKED:
-            continue
-        if isinstance(value, str) and len(value) >= SHORTEST_CREDENTIAL:
+        if isinstance(value, str) and len(value) >= SHORTEST and key not in NEVER_MASKED:
             yield container, key
-        elif isinstance(value, (dict, list)):
+        elif isinstance(value, (dict, list)) and key not in NEVER_MASKED:
             yield from text_slots(value)
 
 
 def long_words(texts: list[str]) -> Iterator[str]:
-    """Like findall(r"[\\w-]{20,}") on each text, but several times faster."""
+    """Like findall(r"[\\w-]{19,}") on each text, but several times faster."""
     to_outline = re.sub(rb"[\w-]", b"w", re.sub(rb"[^\w-]", b" ", bytes(range(256))))
     for text in texts:
         outline = text.encode("ascii", "replace").translate(to_outline) + b" "

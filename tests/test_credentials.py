@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+import save_trajectory
 from helpers import (
     assistant,
     call,
@@ -28,6 +29,7 @@ def filler(length):
 GITHUB = "ghp_" + filler(36)
 AWS_SECRET = filler(12) + "/" + filler(7) + "+" + filler(19)
 BEGIN, END = (f"-----{edge} RSA PRIVATE KEY-----" for edge in ("BEGIN", "END"))
+JWT = ".".join(["eyJ" + filler(16), "eyJ" + filler(40), filler(43)])
 LINE = filler(62) + "+/"
 
 KEYS = [
@@ -44,7 +46,17 @@ KEYS = [
     ("stripe-key", "rk_test_" + filler(24)),
     ("huggingface-token", "hf_" + filler(34)),
     ("npm-token", "npm_" + filler(36)),
-    ("jwt", ".".join(["eyJ" + filler(16), "eyJ" + filler(40), filler(43)])),
+    ("jwt", JWT),
+    ("github-token", "ghs_" + "123456_" + JWT),
+    ("google-key", "AQ." + filler(20) + "_-" + filler(28)),
+    ("bedrock-key", "ABSK" + filler(9) + "+/" + filler(99) + "=="),
+    ("aws-key-id", "ABIA" + filler(16).upper()),
+    ("gitlab-token", "gldt-" + filler(20)),
+    ("gitlab-token", "glrt-" + filler(30) + ".01." + filler(9)),
+    ("slack-webhook", "https://hooks.slack.com/" + "services/T0123ABCD/B0123ABCD/" + filler(24)),
+    ("stripe-key", "sk_prod_" + filler(24)),
+    ("huggingface-token", "api_org_" + filler(34)),
+    ("private-key", f"{BEGIN}\n{LINE}\n{END}".replace("RSA", "ED25519")),
     ("private-key", f"{BEGIN}\n{LINE}\n{LINE}\nAB==\n{END}"),
     ("private-key", f"{BEGIN}\\n{LINE}\\nAB==\\n{END}"),
     ("private-key", f"{BEGIN}\nid_rsa:2:{LINE}\nid_rsa:3:{END}"),
@@ -63,6 +75,16 @@ SHAPES = [
     ("bearer-token", "Send bearer @@.", filler(32)),
     ("url-password", "postgres://app:@@@db:5432/x", "p@ss#wörd"),
     ("url-password", "redis://:@@@cache", "%40hunter2"),
+    ("named-secret", "A=1\nDB_PASSWORD=@@\nB=2", "hunter22"),
+    ("named-secret", "SECRET_KEY=@@", "x!9(a&b)#é=c"),
+    ("named-secret", "export APIKEY='@@'; run", "two words 1"),
+    ("named-secret", "(TOKEN=@@&&run)", filler(12)),
+    ("named-secret", "f(API_KEY=@@)", "SG." + filler(12) + ".a"),
+    ("named-secret", "  APP_SECRET: @@ # note", "550e8400-e29b-41d4"),
+    ("named-secret", '{"API_KEY": "@@", "n": 1}', filler(12)),
+    ("named-secret", 'API_KEY = "@@"', filler(12)),
+    ("named-secret", 'os.environ["API_KEY"] = "@@"', filler(12)),
+    ("github-token", "GITHUB_TOKEN=@@", GITHUB),
     ("github-token", "Bearer @@", GITHUB),
     ("github-token", "https://me:@@@example.com", GITHUB),
     ("github-token", "https://@@@example.com", GITHUB),
@@ -96,6 +118,12 @@ HARMLESS = {
     "bearer": "Bearer $TOKEN, Bearer ${API_TOKEN_NUMBER_2}, Bearer YOUR_ACCESS_TOKEN_HERE",
     "URL templates": "db://u:${PASSWORD}@h db://u:<password>@h db://%s:%s@h db://u:***@h",
     "URLs": "http://localhost:3000?to=a@b.c ssh://git@host:22/x docker://app:1@sha256:ab",
+    "variables": 'KEY=$MY_KEY_22 KEY="${{ secrets.S3_KEY }}" KEY=a_${KEY_22} ${KEY:-default22}',
+    "placeholders": "KEY=<put-key-1-here> KEY=your_api_key_here KEY=YOUR_S3_KEY KEY=%MY_KEY_22%",
+    "numbers and words": "MAX_TOKEN=123456789 KEY=abcdefghij KEY=abc1234 KEY=\nabcd1234",
+    "code": "KEY = load_key2(path)\nKEY=keys2[name]\nKEY = cfg.s3_key\nKEY: process.env.S3_KEY,",
+    "other names": 'api_key=abcd1234 KEY_ID=abcd1234 KEY==abcd1234 {"KEY": 1.5e+1000}',
+    "templates": "xoxb-your-bot-token-goes-here https://hooks.slack.com/services/YOUR/WEBHOOK/URL",
     "PEM lines alone": f"A key starts with {BEGIN} and ends with {END}.",
     "public key": f"-----BEGIN PUBLIC KEY-----\n{LINE}\n-----END PUBLIC KEY-----",
     "an escape's letter": f"a\npm_{filler(36)} b\rk_live_{filler(24)}",
@@ -115,6 +143,21 @@ def test_by_default_one_warning_gives_kinds_and_counts_and_nothing_changes(proje
         "Warning: saved likely credentials, which --redact would mask: "
         "2 github-token, 1 huggingface-token\n"
     )
+
+
+@pytest.mark.parametrize(
+    "start, rest, key",
+    [
+        ("t_", "[a-z]{8}", "t_abcdefgh"),
+        ("t_", "[a-z]{17}", "t_" + "a" * 17),
+        ("t.", "[a-z.]{20}", "t." + "a." * 10),
+    ],
+)
+def test_a_new_row_is_all_that_a_new_shape_needs(monkeypatch, start, rest, key):
+    monkeypatch.setattr(save_trajectory, "CREDENTIALS", [("new", start, rest)])
+    trajectory = envelope([user(f"use {key} here")])
+    save_trajectory.mask_credentials(trajectory, True, save_trajectory.Notes())
+    assert trajectory == envelope([user("use [REDACTED:new] here")])
 
 
 def test_ids_and_media_are_untouched(project):

@@ -103,6 +103,7 @@ def test_text_without_a_reminder_keeps_every_byte(save, some):
 
 BITS = ["-----BEGIN " + "PRIVATE KEY-----", "-----END PRIVATE KEY-----", "Zq7x" * 10, "Zq7x" * 10]
 BITS += ["Bearer ", "secret_key=", "://u:", "@", "ghp_", "pm_", "n", "\n", "\\", '"', "é", " "]
+BITS += ["KEY", "KEY=", "KEY: ", ":", "'", ","]
 
 
 @seeded
