@@ -2,7 +2,7 @@
 """Save a coding agent's conversation as JSON in OpenAI chat completion format."""
 
 # Data moves one way, and this file reads in that order:
-#     read (envelope or log) -> clean and check -> mask -> write -> report
+#     read (envelope or log) -> clean and check -> mask -> write or export -> report
 
 from __future__ import annotations
 
@@ -162,7 +162,6 @@ def check_values(container: Any, place: str, depth: int, notes: Notes) -> None:
 
 
 # Read a log: lines -> records -> an agent's decoder -> entries -> shared steps -> envelope
-#
 # An entry is a plain message with text content, and keys that place it: the HEADER fields that
 # its record gives, the id of its `reply` if there is one, and for the user a `kind`: prompt
 # (typed), invocation (of this skill), notice (any other start of a turn), meta (a command's
@@ -210,8 +209,7 @@ def line_records(data: bytes) -> Iterator[Any]:
             yield record
     except (ValueError, RecursionError):
         yield None
-        # After a crash, the next record is appended straight to what was left.
-        for rest in re.split(RECORD_START, line[end:]):
+        for rest in re.split(RECORD_START, line[end:]):  # a crash leaves no line break
             with suppress(ValueError, RecursionError):
                 yield parse_at(rest)[0]
 
@@ -385,16 +383,16 @@ class CodexDecoder:
         self.logs, self.notes = logs, notes  # the last log is this one, and the others its heirs
         self.entries: list[Json] = []
         self.prompts: list[int] = []  # the places of the typed ones
-        self.session_id = self.model = ""
+        self.header: Json = {}
 
     def add(self, record: Json) -> None:
         kind, item, timestamp = record["type"], record["payload"], record.get("timestamp") or ""
-        if kind == "session_meta" and not self.session_id:
-            self.session_id = string(item["id"])
+        if kind == "session_meta" and "session_id" not in self.header:
             if base := item.get("history_base"):
                 self.inherit(base["thread_id"], base["end_byte_offset"])
+            self.header["session_id"] = string(item["id"])
         elif kind == "turn_context":
-            self.model = string(item["model"])
+            self.header["model"] = string(item["model"])
         elif kind == "event_msg" and item["type"] == "thread_rolled_back":
             for _ in range(min(item["num_turns"], len(self.prompts))):
                 del self.entries[self.prompts.pop() :]
@@ -430,25 +428,26 @@ class CodexDecoder:
 
     def inherit(self, thread_id: str, size: int) -> None:
         """A fork or a revert does not copy its history, but names the log that has it."""
-        path = codex_log(f".*[-_]{re.escape(thread_id)}")
+        path = codex_log(rf".*[-_]{re.escape(thread_id)}\.jsonl")
         if path and os.path.basename(path) not in map(os.path.basename, self.logs):
             base = CodexDecoder([*self.logs, path], self.notes)
             read_records(path, base.add, self.notes, size)
-            self.entries, self.prompts, self.model = base.entries, base.prompts, base.model
+            self.entries, self.prompts, self.header = base.entries, base.prompts, base.header
         else:
             self.notes.warn("left out inherited history, as its log is missing", thread_id)
 
     def conversation(self) -> list[Json]:
         outputs: dict[str, list[str]] = {}  # a call can have several, which join its first
         for entry in self.entries:
-            entry.update(session_id=self.session_id, model=self.model)
             for call in calls_of(entry):
                 outputs.pop(call["id"], None)
             if entry["role"] == "tool":
                 texts = outputs.setdefault(entry["tool_call_id"], [])
                 texts.append(entry["content"])
                 entry.update({"content": texts} if len(texts) == 1 else user_entry("", "notice"))
-        return [{**e, "content": text_of(e.get("content", ""), self.notes)} for e in self.entries]
+        for entry in self.entries:
+            entry["content"] = text_of(entry.get("content", ""), self.notes)
+        return [{**first, **self.header} for first in self.entries[:1]] + self.entries[1:]
 
 
 # Turn any agent's entries into an envelope
@@ -518,8 +517,9 @@ def log_envelope(entries: list[Json]) -> Json:
     replies = (e for e in entries if e["role"] == "assistant" and header["model"])
     if not any(has_text(e.get("content")) or e.get("thinking") or calls_of(e) for e in replies):
         raise SaveError(NO_REPLY)
+    strays = pair_results(dict(enumerate(entries)))[1]
     messages = [{key: entry[key] for key in MESSAGE_KEYS if key in entry} for entry in entries]
-    for index in pair_results(dict(enumerate(messages)))[1]:
+    for index in strays:
         lines = "[tool result without a recorded call]", messages[index]["content"]
         messages[index] = {"role": "user", "content": "\n".join(filter(None, lines))}
     return {**header, "messages": messages}
@@ -563,16 +563,15 @@ def find_log(session_id: str) -> str:
     config = os.getenv("CLAUDE_CONFIG_DIR") or os.path.expanduser("~/.claude")
     if found := files_in(config, "projects/*", re.escape(f"{session_id}.jsonl")):
         return max(found, key=os.path.getmtime)  # a moved project can leave an older copy
-    if path := codex_log(f"rollout-[0-9T-]{{19}}-{re.escape(session_id)}(_.+)?"):
+    if path := codex_log(rf"rollout-[0-9T-]{{19}}-{re.escape(session_id)}(_.+)?\.jsonl"):
         return path
     where = f"{describe(session_id)} in {os.path.join(config, 'projects')} or Codex's home"
     raise SaveError(f"no log of session {where}; write the envelope and save that instead")
 
 
-def codex_log(stem: str) -> str | None:
+def codex_log(name: str) -> str | None:
     home = os.getenv("CODEX_HOME") or os.path.expanduser("~/.codex")
-    places = "sessions/*/*/*", "archived_sessions"
-    found = [path for place in places for path in files_in(home, place, rf"{stem}\.jsonl")]
+    found = files_in(home, "sessions/*/*/*", name) + files_in(home, "archived_sessions", name)
     return max(found, key=os.path.basename, default=None)  # a revert goes on in a newer file
 
 
@@ -589,6 +588,7 @@ ROLES = ("system", "developer", "user", "assistant", "tool", "function")
 # The types of parts and of calls, each with the keys that its body needs.
 MEDIA_PARTS = {"image_url": ["url"], "input_audio": ["data", "format"], "file": []}
 CALLS = {"function": ["name", "arguments"], "custom": ["name", "input"]}
+WANTED = {"name": "the tool's name", "arguments": 'a JSON string, such as "{}"'}
 PARTS = {"user": ["text", *MEDIA_PARTS], "assistant": ["text", "refusal"]}  # the API's rule
 OPENER, CLOSER = b"<system-reminder>", b"</system-reminder>"
 PLACEHOLDER = r"\s*(<.*>|\$\{.*\})\s*"
@@ -738,7 +738,7 @@ def clean_body(body: Any, keys: list[str], place: str, notes: Notes) -> None:
         if key == "arguments" and isinstance(value, dict):
             body[key] = to_json(value)
         elif not (isinstance(value, str) if key in ("arguments", "input") else has_text(value)):
-            notes.expected(f"{place}.{key}", "a string", value)
+            notes.expected(f"{place}.{key}", WANTED.get(key, "a string"), value)
         elif key == "arguments":
             try:
                 json.loads(body[key])
@@ -889,7 +889,7 @@ def mask_credentials(trajectory: Json, redact: bool, notes: Notes) -> None:
     # Each pattern sees what the ones before it left, so that nothing is counted twice.
     for kind, starts, rest in CREDENTIALS:
         for start in starts.split():
-            # For speed: a shape such as npm_[a-z]{30} needs a long word, and few texts have one.
+            # For speed: a shape such as npm_[a-z]{30} can only lie among the long words.
             word = re.match(r"([\w-]+)(?:\\d)?\[(?:\\w|[\w-])+\]\{(\d+)", start + rest)
             absent = word and len(word[1]) + int(word[2]) >= LONG_WORD and start not in words
             for index in [] if absent else texts_with(start[-5:]):  # Bearer and bearer share one
@@ -975,12 +975,92 @@ def write_once(trajectory: Json, draft: str, path: str) -> bool:
             os.remove(draft)
 
 
+# Export
+
+API_KEYS = ("role", "content", "name", "weight", "tool_call_id", *REPLY_KEYS)
+JSON_TYPES = {str: "string", bool: "boolean", list: "array", dict: "object", type(None): "null"}
+
+
+def export(source: str, target: str, redact: bool, notes: Notes) -> None:
+    paths = files_in(source, "", r"trajectory_.*\.json") if os.path.isdir(source) else [source]
+    count, newest = 0, {conversation_key(path): path for path in paths}
+    with open(sys.stdout.fileno(), "wb", closefd=False) as output:
+        for path in sorted(newest.values()):
+            try:
+                row = training_row(path, target, Notes())
+                mask_credentials(row, redact, notes)  # while arguments are still text
+                declare_calls(row, target)
+                row = json.loads(to_json(row).encode(errors="u+fffd"))  # loaders reject surrogates
+                line = json.dumps(row, allow_nan=False)  # in ASCII, which no shell garbles
+            except (SaveError, OSError, LookupError, TypeError, ValueError, RuntimeError) as error:
+                say(sys.stderr, f"Warning: skipped {path}: {error}")
+            else:
+                output.write(f"{line}\n".encode())
+                count += 1
+    if not count:
+        raise SaveError(f"nothing to export in {source}")
+    say(sys.stderr, f"Conversations exported: {count}")
+
+
+def conversation_key(path: str) -> int | str:
+    """A hook saves a resumed conversation again. A subagent has the same id, but not the start."""
+    with suppress(SaveError, OSError, LookupError, TypeError):
+        saved = read_json(path, Notes())
+        return hash(json.dumps([saved["session_id"] or path, saved["messages"][0]], sort_keys=True))
+    return path
+
+
+def training_row(path: str, target: str, notes: Notes) -> Json:
+    saved = clean_envelope(read_json(path, notes), notes)
+    messages: list[Json] = []
+    for role, run in itertools.groupby(saved["messages"], lambda message: message["role"]):
+        if role == "assistant":
+            reply = merge([{**m, "content": text_of(m["content"] or "", notes)} for m in run])
+            messages.append({key: reply[key] for key in API_KEYS if reply.get(key, []) != []})
+            if target == "openai":
+                messages[-1]["content"] = reply["content"] or None
+            elif reply["thinking"]:
+                messages[-1]["reasoning_content"] = reply["thinking"]
+        else:
+            messages += [{k: m[k] for k in API_KEYS if m.get(k) is not None} for m in run]
+    while messages and messages[-1]["role"] != "assistant":
+        messages.pop()
+    if not any(message["role"] == "user" for message in messages):
+        raise SaveError("it has no prompt with a reply after it")
+    return {"messages": messages, **({"tools": saved["tools"]} if saved.get("tools") else {})}
+
+
+def declare_calls(row: Json, target: str) -> None:
+    """Put each call in the target's form, and list the functions in `tools` if it is absent."""
+    seen: dict[str, dict[str, set[str]]] = {}
+    calls = [call for message in row["messages"] for call in calls_of(message)]
+    calls += [{"function": m["function_call"]} for m in row["messages"] if "function_call" in m]
+    for call in calls:
+        call_id, body = call.get("id"), call[call.get("type", "function")]
+        if call.get("type") == "custom":
+            body["arguments"] = to_json({"input": body["input"]})
+        types = seen.setdefault(body["name"], {})
+        with suppress(ValueError, AttributeError):  # no JSON, or no object
+            for key, value in (arguments := json.loads(body["arguments"])).items():
+                types.setdefault(key, set()).add(JSON_TYPES.get(type(value), "number"))
+            body["arguments"] = arguments if target == "hf" else body["arguments"]
+        if target == "hf" and isinstance(body["arguments"], str):
+            raise SaveError(f"the arguments of a call to {body['name']} are not a JSON object")
+        call.clear()
+        call.update(id=call_id, type="function", function={k: body[k] for k in CALLS["function"]})
+    for name, types in seen.items() if "tools" not in row else []:
+        properties = {k: {"type": sorted(t) if len(t) > 1 else t.pop()} for k, t in types.items()}
+        declared = {"name": name, "parameters": {"type": "object", "properties": properties}}
+        row.setdefault("tools", []).append({"type": "function", "function": declared})
+
+
 # Report
 
 EXAMPLES = """examples:
   %(prog)s conversation.json   save {"model": ..., "messages": [...]}
   %(prog)s session.jsonl       save a Claude Code or Codex log
   %(prog)s --session ID        find that session's log, and save it
+  %(prog)s --export openai     print the saved files as a training set
 
 As a SessionEnd hook it needs no arguments.
 Files go to .evolve/trajectories in the project, or to $EVOLVE_DIR/trajectories.
@@ -1007,14 +1087,17 @@ def parse_arguments(args: list[str] | None) -> argparse.Namespace:
     source.add_argument("file", nargs="?", help="an envelope, a .jsonl log, or - (standard input)")
     bare: Any = {"nargs": "?", "const": ""} if os.getenv("CODEX_THREAD_ID") else {}
     source.add_argument("--session", metavar="ID", help="in Codex, its own by default", **bare)
+    parser.add_argument("--export", choices=["openai", "hf"], help="print saved files as JSONL")
     parser.add_argument("--redact", action="store_true", help="mask likely credentials")
     parser.add_argument("--project", metavar="DIR", help="the folder that holds .evolve")
     parser.add_argument("--remove-input", action="store_true", help="delete the saved envelope")
     options = parser.parse_args(args)
     file = "-" if options.file is None else options.file
-    if options.remove_input and (file == "-" or file.lower().endswith(".jsonl")):
+    if options.remove_input and (options.export or file == "-" or file.lower().endswith(".jsonl")):
         parser.error("--remove-input needs an envelope file to save")
-    needs_pipe = file == "-" and options.session is None
+    if options.export and (options.session is not None or options.file == "-"):
+        parser.error("--export reads saved files: name a folder, a file or nothing")
+    needs_pipe = file == "-" and options.session is None and not options.export
     if needs_pipe and (sys.stdin is None or sys.stdin.isatty()):
         parser.error("name a file, or pipe one in")
     return options
@@ -1048,7 +1131,12 @@ def main(args: list[str] | None = None) -> int:
     gc.set_threshold(10**6)  # JSON has no cycles, so frequent collections only cost time
     notes, options = Notes(), parse_arguments(args)
     try:
-        save(options, notes)
+        if options.export:
+            source = options.file or os.path.join(evolve_folder(options.project), "trajectories")
+            with suppress(BrokenPipeError):  # the reader has seen enough
+                export(source, options.export, options.redact, notes)
+        else:
+            save(options, notes)
     except (SaveError, OSError, MemoryError, KeyboardInterrupt) as error:
         say(sys.stderr, f"Error: {str(error) or type(error).__name__}")
         return 1

@@ -10,6 +10,7 @@ import pytest
 from helpers import (
     EXAMPLE,
     ROOT,
+    SCRIPT,
     hook_event,
     log,
     path_of,
@@ -129,10 +130,9 @@ def test_the_first_readme_command_saves_the_example(project):
 
 
 @bash
-def test_the_fine_tuning_one_liner_gives_a_line_a_file_without_thinking(project):
-    messages = trajectory_of(project.run(EXAMPLE))["messages"]
-    project.save([user()])
-    project.command(["bash", "-c", block("README.md", "train.jsonl")])
-    del messages[1]["thinking"]
-    lines = (project.path / "train.jsonl").read_text().splitlines()
-    assert list(map(json.loads, lines)) == [{"messages": messages}, {"messages": [user()]}]
+def test_the_readme_export_gives_a_line_a_conversation(project):
+    trajectory_of(project.run(EXAMPLE))
+    command = block("README.md", "--export").replace("save-trajectory", f"python3 '{SCRIPT}'")
+    project.command(["bash", "-c", command])
+    (line,) = (project.path / "train.jsonl").read_text().splitlines()
+    assert len(json.loads(line)["messages"]) == 4

@@ -1,0 +1,198 @@
+"""--export: from saved files to the lines of a training set."""
+
+import json
+import os
+
+import pytest
+
+from helpers import EXAMPLE, assistant, call, calling, envelope, result, table, text, user
+
+KEY = "ghp_" + "Zq7x" * 9
+TARGETS = ["openai", "hf"]
+
+
+def store(project, *files):
+    """Write files as if they were saved in this order. Return their paths."""
+    return [
+        project.write(data, f".evolve/trajectories/trajectory_{number:04}.json")
+        for number, data in enumerate(files)
+    ]
+
+
+def export(project, *args, **options):
+    """Return the rows and the warnings."""
+    done = project.run("--export", *args, **options)
+    assert done.returncode == 0, done.stderr
+    rows = [json.loads(line) for line in done.stdout.splitlines()]
+    count = f"Conversations exported: {len(rows)}\n"
+    assert count in done.stderr
+    return rows, done.stderr.replace(count, "")
+
+
+def tool(name, **types):
+    properties = {key: {"type": kind} for key, kind in types.items()}
+    function = {"name": name, "parameters": {"type": "object", "properties": properties}}
+    return {"type": "function", "function": function}
+
+
+def test_each_target_gets_its_own_form_and_no_file_changes(project):
+    made = calling({**call("a", '{"n": 1}'), "index": 0}, thinking="hm", score=1)
+    failed = {**result("a", ""), "is_error": True}
+    (file,) = store(project, [user(name="dev", tag=1), made, failed, assistant(weight=0)])
+    before = file.read_bytes()
+    for target, reply in [
+        ("openai", calling(call("a", '{"n": 1}'))),
+        ("hf", calling(call("a", {"n": 1}), content="", reasoning_content="hm")),
+    ]:
+        messages = [user(name="dev"), reply, result("a", ""), assistant(weight=0)]
+        row = {"messages": messages, "tools": [tool("Bash", n="number")]}
+        assert export(project, target) == ([row], "")
+    assert (project.files(), file.read_bytes()) == ([file], before)
+
+
+CUSTOM = {"id": "a", "type": "custom", "custom": {"name": "patch", "input": "x"}}
+SHAPED = {
+    "replies in a row become one": (
+        [user(), assistant("1", thinking="a"), calling("a", content="1 2", thinking="b")],
+        [user(), calling(call("a", {}), content="1\n1 2", reasoning_content="a\n\nb")],
+    ),
+    "what follows the last reply goes": (
+        [user(), calling("a"), result("a"), user()],
+        [user(), calling(call("a", {}), content="")],
+    ),
+    "results that were saved as they finished": (
+        [user(), calling("a", "b"), result("b"), result("a"), assistant()],
+        [
+            user(),
+            calling(call("a", {}), call("b", {}), content=""),
+            result("a"),
+            result("b"),
+            assistant(),
+        ],
+    ),
+    "a refusal part": (
+        [user(), assistant([text("Well."), {"type": "refusal", "refusal": "No."}])],
+        [user(), assistant("Well.\nNo.")],
+    ),
+    "a custom call": (
+        [user(), calling(CUSTOM)],
+        [user(), calling(call("a", {"input": "x"}, "patch"), content="")],
+    ),
+    "function_call": (
+        [user(), assistant(None, function_call={"name": "f", "arguments": "{}"})],
+        [user(), assistant("", function_call={"name": "f", "arguments": {}})],
+    ),
+    "half an emoji in arguments": (
+        [user(), calling(call("a", '{"a": "\\ud83d"}'))],
+        [user(), calling(call("a", {"a": "\ufffd"}), content="")],
+    ),
+}
+
+
+@table("saved, messages", SHAPED)
+def test_a_conversation_is_shaped_for_training(project, saved, messages):
+    store(project, saved)
+    assert export(project, "hf")[0][0]["messages"] == messages
+
+
+def test_tools_are_the_file_s_own_or_else_those_that_were_called(project):
+    first = call("a", json.dumps({"s": "", "n": 1.5, "b": True, "l": [], "o": {}}))
+    messages = [user(), calling(first, call("b", '{"s": null}'), call("c", name="Stop"))]
+    own = [tool("Given")]
+    store(project, messages, envelope(messages, tools=own), [user(), assistant()])
+    bash = tool("Bash", s=["null", "string"], n="number", b="boolean", l="array", o="object")
+    rows, _ = export(project, "openai")
+    assert [row.get("tools") for row in rows] == [[bash, tool("Stop")], own, None]
+
+
+def test_only_the_newest_save_of_a_conversation_is_exported(project):
+    saves = [("s", "q", "old"), ("s", "task", "subagent"), ("t", "q", "other"), ("s", "q", "new")]
+    files = [envelope([user(first), assistant(last)], session_id=s) for s, first, last in saves]
+    store(project, *files, *[[user(), assistant("no id")]] * 2)
+    answers = [row["messages"][1]["content"] for row in export(project, "openai")[0]]
+    assert answers == ["subagent", "other", "new", "no id", "no id"]
+
+
+SKIPPED = {
+    "cut off": '{"model": ',
+    "no envelope": "[1]",
+    "wrong messages": envelope([7], session_id="s"),
+    "no reply": [user()],
+    "no prompt before the reply": [assistant(), user()],
+    "arguments that are not JSON": [user(), calling(call("a", '{"cut'))],
+    "arguments that are no object": [user(), calling(call("a", "[1]"))],
+    "arguments with NaN": [user(), calling(call("a", '{"n": NaN}'))],
+    "a malformed function_call": [user(), assistant(function_call="f")],
+}
+
+
+@table("data", SKIPPED)
+def test_a_file_that_cannot_be_exported_is_named_and_the_rest_goes_on(project, data):
+    bad, _ = store(project, data, [user(), assistant()])
+    rows, warnings = export(project, "hf")
+    assert rows == [{"messages": [user(), assistant()]}]
+    assert warnings.startswith(f"Warning: skipped {bad}: ")
+
+
+def test_openai_takes_arguments_as_they_were_written(project):
+    messages = [user(), calling(call("a", '{"cut'))]
+    store(project, messages)
+    assert export(project, "openai")[0] == [{"messages": messages, "tools": [tool("Bash")]}]
+
+
+@pytest.mark.parametrize("files", [[], [[user()]]])
+def test_nothing_to_export_is_an_error_that_names_the_folder(project, files):
+    store(project, *files)
+    done = project.run("--export", "hf")
+    assert (done.returncode, done.stdout) == (1, "")
+    assert done.stderr.endswith(f"Error: nothing to export in {project.folder}\n")
+
+
+def test_a_folder_or_a_file_can_be_named(project):
+    project.write([user(), assistant("mine")], "[set]/trajectory_1.json")
+    other = project.write([user(), assistant("other")], "[set]/other.json")
+    assert export(project, "hf", "[set]")[0] == [{"messages": [user(), assistant("mine")]}]
+    assert export(project, "hf", other)[0] == [{"messages": [user(), assistant("other")]}]
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_credentials_are_counted_over_all_files_and_masked_on_request(project, target):
+    arguments = json.dumps({"id": KEY, "API_KEY": "abcd1234"})
+    store(project, *[[user(), calling(call("a", arguments))]] * 2)
+    rows, warnings = export(project, target)
+    assert KEY in str(rows)
+    assert warnings.endswith("--redact would mask: 2 github-token, 2 named-secret\n")
+    rows, warnings = export(project, target, "--redact")
+    assert str(rows).count("[REDACTED:") == 4
+    assert warnings == "Warning: redacted: 2 github-token, 2 named-secret\n"
+
+
+def test_the_output_is_ascii_whatever_the_console(project):
+    messages = [user("世界\u2028🙂"), assistant()]
+    store(project, messages)
+    setup = "import sys; sys.stdout.reconfigure(encoding='utf-16')"
+    done = project.run("--export", "hf", setup=setup)
+    assert done.stdout == json.dumps({"messages": messages}) + "\n"
+
+
+def test_a_closed_pipe_ends_the_export_quietly(project):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = project.run("--export", "hf", EXAMPLE, stdout=writer)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_a_full_disk_fails_the_export(project):
+    with open("/dev/full", "w") as full:
+        done = project.run("--export", "hf", EXAMPLE, stdout=full)
+    assert done.returncode == 1
+    assert "No space left" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "args", [[], ["csv"], ["hf", "-"], ["hf", "--session", "s"], ["hf", "a.json", "--remove-input"]]
+)
+def test_wrong_usage_has_status_2(project, args):
+    assert project.run("--export", *args).returncode == 2
