@@ -20,9 +20,13 @@ from helpers import (
     call,
     calling,
     envelope,
+    event,
+    item,
     log,
     reply,
     result,
+    rollout,
+    said,
     text,
     typed,
     user,
@@ -52,6 +56,8 @@ HOSTILE = [
     "://a:",
     "://a:" + "b:" * 500,
     "Bearer " + "a." * 500,
+    "ghs_",
+    "KEY=a1",
     "secret_key" + " " * 19,
     "-----BEGIN " + "PRIVATE KEY-----\n" + "A" * 16 + " 1:" * 300,
 ]
@@ -101,6 +107,33 @@ def make_log(size):
     return log(*({**entry, "uuid": f"{number:036}"} for number, entry in enumerate(records)))
 
 
+def make_codex_log(size):
+    """A log that is half conversation; the rest is events that repeat it, and sealed reasoning."""
+    records = []
+    for number, (prompt, thought, command, output, answer) in enumerate(turns(size / 2.28)):
+        call_id, summary = f"call_{number:024}", [{"type": "summary_text", "text": thought}]
+        arguments = json.dumps({"cmd": command})
+        records += [
+            event("task_started"),
+            said("user", prompt),
+            event("user_message", message=prompt),
+            item("reasoning", summary=summary, encrypted_content="A" * 600),
+            item("function_call", call_id=call_id, name="exec_command", arguments=arguments),
+            event("exec_command_end", call_id=call_id, aggregated_output=output),
+            item("function_call_output", call_id=call_id, output=output),
+            said("assistant", answer),
+            event("agent_message", message=answer),
+        ]
+    return rollout(*records)
+
+
+def make_folder(count):
+    """Saved files of 50 kB by name, each of a session of its own."""
+    saved = json.loads(make_envelope(MB / 20))
+    files = range(count)
+    return {f"trajectory_{n}.json": json.dumps({**saved, "session_id": f"s-{n}"}) for n in files}
+
+
 def measure(folder, program, name):
     """Return the seconds and peak bytes of one run, and remove what it wrote."""
     command = [sys.executable, "-c", TIMER, sys.executable, *program, name]
@@ -112,17 +145,23 @@ def measure(folder, program, name):
 
 
 def compare(label, *jobs):
-    """Print the time ratio of two (program, file name, text) jobs. Return the first one's peak.
+    """Print the time ratio of two (program, name, text or files) jobs. Return their peaks.
 
     The jobs take turns, so that a change in the machine's speed touches both sides of a ratio.
     """
     with tempfile.TemporaryDirectory() as folder:
         for _, name, data in jobs:
-            Path(folder, name).write_text(data, "utf-8")
+            for file, words in data.items() if isinstance(data, dict) else [("", data)]:
+                Path(folder, name, file).parent.mkdir(exist_ok=True)
+                Path(folder, name, file).write_text(words, "utf-8")
         pairs = [[measure(folder, program, name) for program, name, _ in jobs] for _ in range(RUNS)]
     ratio = median(ours[0] / theirs[0] for ours, theirs in pairs)
     print(f"{label:50} {ratio:5.2f}x  ({median(ours[0] for ours, _ in pairs):.2f} s)")
-    return max(ours[1] for ours, _ in pairs)
+    return [max(peak for _, peak in runs) for runs in zip(*pairs)]
+
+
+def memory(label, peak, baseline):
+    print(f"{label:50} {peak / baseline:5.2f}x  ({peak / MB:.0f} MB)")
 
 
 def main():
@@ -134,15 +173,20 @@ def main():
     file = "in.jsonl", make_log(80 * MB)
     size = len(file[1].encode())
     label = f"{size / MB:.0f} MB log"
-    peak = compare(f"{label} / claude-converter", (script, *file), (["-c", CONVERTER], *file))
-    print(f"{label + ': peak memory / file size':50} {peak / size:5.2f}x  ({peak / MB:.0f} MB)")
+    peak, _ = compare(f"{label} / claude-converter", (script, *file), (["-c", CONVERTER], *file))
+    memory(f"{label}: peak memory / file size", peak, size)
 
-    def growth(label, suffix, make, size):
-        large, small = ((script, f"{n}{suffix}", make(n * size)) for n in (10, 1))
-        compare(f"ten times {label}", large, small)
+    def growth(label, suffix, make, size, flags=()):
+        large, small = (([*script, *flags], f"{n}{suffix}", make(n * size)) for n in (10, 1))
+        return compare(f"ten times {label}", large, small)
 
     growth("a 2 MB envelope", ".json", make_envelope, 2 * MB)
     growth("an 8 MB log", ".jsonl", make_log, 8 * MB)
+    peak, _ = growth("a 3 MB Codex log", ".jsonl", make_codex_log, 3 * MB)
+    size = len(make_codex_log(30 * MB).encode())
+    memory(f"{size / MB:.0f} MB Codex log: peak memory / file size", peak, size)
+    peaks = growth("an export of 100 files", "", make_folder, 100, ["--export", "hf"])
+    memory("export of 1,000 files: peak memory / that of 100", *peaks)
     for unit in HOSTILE:
 
         def hostile(size, unit=unit):
