@@ -247,7 +247,7 @@ def call_entry(call_id: str, name: str, arguments: str) -> Json:
     if not (has_text(call_id) and has_text(name)):
         raise TypeError("malformed record")
     call = {"id": call_id, "type": "function", "function": {"name": name, "arguments": arguments}}
-    return {"role": "assistant", "tool_calls": [call]}
+    return {"role": "assistant", "content": "", "tool_calls": [call]}
 
 
 def result_entry(call_id: str, text: str) -> Json:

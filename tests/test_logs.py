@@ -318,6 +318,11 @@ def test_the_timestamp_is_that_of_a_reply_s_last_record(project):
     assert project.save(data, name="session.jsonl")[0]["timestamp"] == "2025-03-01"
 
 
+def test_a_message_s_keys_keep_their_order(project):
+    messages, _ = save(project, log(reply(use("a")), returned("a")))
+    assert json.dumps(messages) == json.dumps([calling("a"), result("a")])
+
+
 def test_the_header_comes_from_the_last_records(project):
     data = log(
         reply(model="first"),
