@@ -12,7 +12,6 @@ import gc
 import io
 import itertools
 import json
-import math
 import os
 import re
 import sys
@@ -157,7 +156,7 @@ def check_values(container: Any, place: str, depth: int, notes: Notes) -> None:
             container[key] = None
             hint = 'expected this key once in its object, found it twice; is a "}, {" missing?'
             notes.problems.append(f"{here}: {hint}")
-        elif isinstance(value, float) and not math.isfinite(value):
+        elif isinstance(value, float) and not abs(value) <= sys.float_info.max:
             notes.expected(here, "a finite number", value)
 
 
@@ -477,7 +476,7 @@ def merge(messages: list[Json], grows: bool = False) -> Json:
     merged = {k: value for m in messages for k, value in m.items() if value not in (None, "")}
     for key, separator in ("content", "\n"), ("thinking", "\n\n"):
         texts = [message[key] for message in messages if has_text(message.get(key))]
-        if grows:
+        if grows and len(texts) > 1:
             texts = [a for a, b in zip(texts, [*texts[1:], ""]) if not b.startswith(a)]
         merged[key] = separator.join(texts)
     calls = {call["id"]: call for message in messages for call in calls_of(message)}
@@ -1146,4 +1145,5 @@ def main(args: list[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
+    gc.freeze()  # so that the collection at exit skips the modules
     sys.exit(main())
