@@ -1085,7 +1085,7 @@ def parse_arguments(args: list[str] | None) -> argparse.Namespace:
     source = parser.add_mutually_exclusive_group()
     source.add_argument("file", nargs="?", help="an envelope, a .jsonl log, or - (standard input)")
     bare: Any = {"nargs": "?", "const": ""} if os.getenv("CODEX_THREAD_ID") else {}
-    source.add_argument("--session", metavar="ID", help="in Codex, its own by default", **bare)
+    source.add_argument("--session", metavar="ID", help="a session id (optional in Codex)", **bare)
     parser.add_argument("--export", choices=["openai", "hf"], help="print saved files as JSONL")
     parser.add_argument("--redact", action="store_true", help="mask likely credentials")
     parser.add_argument("--project", metavar="DIR", help="the folder that holds .evolve")
