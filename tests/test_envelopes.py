@@ -157,12 +157,12 @@ def test_what_has_one_meaning_is_repaired(project, given, saved):
 WARNED = {
     "an interrupted call": (
         [calling("a", "lost"), result("a"), user()],
-        [calling("a", "lost"), result("a"), result("lost", "[no result recorded]"), user()],
+        [calling("a", "lost"), result("a"), result("lost", NO_RESULT), user()],
         "unanswered calls: lost",
     ),
     "an interrupted call whose id comes again": (
         [calling("a"), calling("a"), result("a")],
-        [calling("a"), result("a", "[no result recorded]"), calling("a"), result("a")],
+        [calling("a"), result("a", NO_RESULT), calling("a"), result("a")],
         "unanswered calls: a",
     ),
     "arguments that are not JSON": (

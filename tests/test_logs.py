@@ -31,8 +31,12 @@ def use(call_id, name="Bash", **arguments):
     return {"type": "tool_use", "id": call_id, "name": name, "input": arguments}
 
 
+def answer(call_id, content, kind="tool_result", **fields):
+    return {"type": kind, "tool_use_id": call_id, "content": content, **fields}
+
+
 def returned(call_id, content="output", *more, **fields):
-    block = {"type": "tool_result", "tool_use_id": call_id, "content": content}
+    block = answer(call_id, content)
     return typed([block, *more], toolUseResult={"stdout": "a second copy"}, **fields)
 
 
@@ -48,12 +52,8 @@ def queue(operation, content=None):
     return {"type": "queue-operation", "operation": operation, "content": content, "uuid": None}
 
 
-def synthetic(words, is_error=False, **fields):
-    return reply(text(words), model="<synthetic>", isApiErrorMessage=is_error, **fields)
-
-
-def answer(call_id, content, kind="tool_result", **fields):
-    return {"type": kind, "tool_use_id": call_id, "content": content, **fields}
+def synthetic(words, is_error=False):
+    return reply(text(words), model="<synthetic>", isApiErrorMessage=is_error)
 
 
 def save(project, data):
