@@ -144,6 +144,7 @@ CONVERTED = {
         ],
         [user(), assistant()],
     ),
+    "a rollback of several turns": ([*[PROMPT, ANSWER] * 4, rollback(3)], [user(), assistant()]),
     "a rollback stops at the first prompt": ([ANSWER, PROMPT, ANSWER, rollback(9)], [assistant()]),
 }
 

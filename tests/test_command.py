@@ -1,11 +1,12 @@
 """Arguments, streams and exit status."""
 
 import os
+import sys
 
 import pytest
 
 import save_trajectory
-from helpers import EXAMPLE, envelope, log, reply, trajectory_of, user
+from helpers import EXAMPLE, SCRIPT, envelope, log, reply, trajectory_of, user
 
 
 @pytest.mark.parametrize("args", [[], ["-"]])
@@ -73,7 +74,22 @@ def test_a_file_over_the_size_limit_is_refused(project, name):
     assert "limit of 1 GiB" in project.error_of(project.run(name))
 
 
-@pytest.mark.parametrize("args", [["a.json", "b.json"], ["--unknown"], ["a", "--session", "s"]])
+def test_piped_input_has_the_size_limit_too(project):
+    small = "import save_trajectory as s; s.MAX_BYTES = 1000; raise SystemExit(s.main([]))"
+    piped = project.write([user("x" * 1000)]).read_text()
+    done = project.command([sys.executable, "-c", small], piped, {"PYTHONPATH": SCRIPT.parent})
+    assert "larger than the limit" in project.error_of(done)
+
+
+def test_ctrl_c_is_a_plain_error_and_leaves_nothing_behind(project):
+    press = "import os, signal; os.fsync = lambda _: signal.default_int_handler(2, None)"
+    assert project.error_of(project.run(EXAMPLE, setup=press)) == "Error: KeyboardInterrupt\n"
+    assert not list(project.path.glob(".evolve/tmp/*"))
+
+
+@pytest.mark.parametrize(
+    "args", [["a.json", "b.json"], ["--unknown"], ["a", "--session", "s"], ["a.json", "--remove"]]
+)
 def test_wrong_usage_has_status_2(project, args):
     done = project.run(*args)
     assert (done.returncode, done.stdout) == (2, "")

@@ -110,6 +110,46 @@ def test_redact_replaces_the_credential_and_keeps_the_rest(project, kind, around
     assert project.save(saved) == (saved, "")
 
 
+# Spelled out, not read from the script, so that a start that is lost there fails here.
+# The kind, its starts, and a text with @@ in the start's place.
+STARTS = [
+    ("private-key", "-----BEGIN", f"@@ PRIVATE KEY-----\n{LINE}"),
+    ("jwt", "eyJ", "@@" + JWT[3:]),
+    ("anthropic-key", "sk-ant-", "@@" + filler(20)),
+    ("openai-key", "sk- sk-proj- sk-svcacct- sk-admin-", "@@" + filler(20)),
+    ("github-token", "ghp_ gho_ ghu_ ghs_ ghr_ github_pat_", "@@" + filler(30)),
+    ("github-token", "ghs_", "@@123456_" + JWT),
+    ("gitlab-token", "glpat- gldt- glrt- glrtr- glcbt- glptt- glft- glffct-", "@@" + filler(20)),
+    ("gitlab-token", "glimt- glagent- gloas- glsoat- glwt-", "@@" + filler(20)),
+    ("aws-key-id", "AKIA ASIA ABIA", "@@" + filler(16).upper()),
+    ("aws-secret-key", "SECRET Secret secret", "@@_key " + AWS_SECRET),
+    ("bedrock-key", "ABSK", "@@" + filler(30)),
+    ("google-key", "AIza AQ.", "@@" + filler(35)),
+    ("slack-token", "xoxa- xoxb- xoxe- xoxp- xoxr- xoxs- xapp-", "@@1" + filler(14)),
+    ("slack-webhook", "https://hooks.slack.com/", "@@services/T01/" + filler(20)),
+    ("stripe-key", "sk_live_ sk_test_ sk_prod_ rk_live_ rk_test_ rk_prod_", "@@" + filler(16)),
+    ("huggingface-token", "hf_ api_org_", "@@" + filler(30)),
+    ("npm-token", "npm_", "@@" + filler(30)),
+    ("bearer-token", "Bearer bearer", "@@ " + filler(16)),
+    ("url-password", "://", "db@@app:pass@host"),
+    ("named-secret", "KEY TOKEN SECRET PASSWORD", "@@=" + filler(8)),
+]
+
+
+@pytest.mark.parametrize("kind, starts, form", STARTS, ids=[row[1] for row in STARTS])
+def test_every_start_of_a_shape_is_found(kind, starts, form):
+    for start in starts.split():
+        notes = save_trajectory.Notes()
+        save_trajectory.mask_credentials(envelope([user(form.replace("@@", start))]), True, notes)
+        assert notes.credentials == {kind: 1}, start
+
+
+def test_every_start_in_the_script_has_a_case():
+    tested = {(kind, start) for kind, starts, _ in STARTS for start in starts.split()}
+    rows = save_trajectory.CREDENTIALS
+    assert {(kind, start) for kind, starts, _ in rows for start in starts.split()} <= tested
+
+
 HARMLESS = {
     "git hash": "commit " + "3f2a9c1e" * 5,
     "UUID": "0b6f1c52-7d3e-4a89-b1f4-52c9e07a6d13",

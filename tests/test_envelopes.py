@@ -72,6 +72,7 @@ REMINDERS = {
     "a quoted opener stays": (f"Why {OPEN} here?\n{REMINDER}", f"Why {OPEN} here?"),
     "cut from the last opener": (f"a {OPEN} b {REMINDER} c", f"a {OPEN} b  c"),
     "cut from the first on a line": (f"q\r\n{OPEN}\nnot {OPEN}\n{OPEN}x{CLOSE}", "q"),
+    "a carriage return begins a line": (f"q\r{OPEN} not {REMINDER}", "q"),
     "an opener alone is text": (f" {OPEN} x ", f" {OPEN} x "),
     "a closer alone is text": (f" x {CLOSE} {OPEN} ", f" x {CLOSE} {OPEN} "),
     "a cut leaves no new reminder": (f"a <system-{REMINDER}reminder>x{CLOSE}", "a"),

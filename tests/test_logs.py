@@ -1,6 +1,7 @@
 """Claude Code's logs: by path and by session id."""
 
 import json
+import os
 
 import pytest
 
@@ -435,6 +436,14 @@ def test_a_session_is_found_by_its_id_alone(project):
     for config, words in [("", "home"), (project.path / "config", "config")]:
         done = project.run("--session", "[s]", env={"CLAUDE_CONFIG_DIR": config})
         assert trajectory_of(done)["messages"] == [assistant(words)]
+
+
+@pytest.mark.parametrize("newer, older", ["ab", "ba"])
+def test_a_session_is_the_newest_copy_of_its_log(project, newer, older):
+    for folder, modified in (newer, 2000), (older, 1000):
+        file = project.write(log(reply(text(folder))), f"../.claude/projects/{folder}/s.jsonl")
+        os.utime(file, (modified, modified))
+    assert trajectory_of(project.run("--session", "s"))["messages"] == [assistant(newer)]
 
 
 @pytest.mark.parametrize("session", ["other", "", "*", "s-?", "../a/s-1", "{folder}/s-1"])

@@ -110,3 +110,21 @@ def test_a_killed_save_leaves_no_file_and_blocks_no_other(project):
 def test_a_file_in_place_of_the_folder_is_an_error(project):
     project.write("", ".evolve")
     assert "cannot write" in project.error_of(project.run(EXAMPLE))
+
+
+def test_the_whole_file_is_written_before_it_is_synced(project):
+    watch = "import os; os.fsync = lambda file: os.write(2, b'%d' % os.fstat(file).st_size)"
+    done = project.run(EXAMPLE, setup=watch)
+    assert int(done.stderr) == path_of(done).stat().st_size
+
+
+@posix
+def test_the_draft_is_made_beside_the_target_of_a_linked_folder(project, home):
+    """A rename cannot cross file systems, and the link may lead to another."""
+    target = home / "other disk" / "trajectories"
+    target.mkdir(parents=True)
+    project.folder.parent.mkdir()
+    project.folder.symlink_to(target)
+    watch = "import os; os.rename = lambda a, b: (os.write(2, a.encode()), os.replace(a, b))"
+    done = project.run(EXAMPLE, setup=watch)
+    assert done.stderr == str(home / "other disk" / "tmp" / f"{path_of(done).name}.part")
