@@ -1,8 +1,18 @@
 #!/usr/bin/env python3
 """Save a coding agent's conversation as JSON in OpenAI chat completion format."""
 
-# Data moves one way, and this file reads in that order:
-#     read (envelope or log) -> clean and check -> mask -> write or export -> report
+# The sections, each of which uses only what stands above it:
+#
+#   Basics                  limits, the error, and notes for the user
+#   Messages                what every stage does with a message
+#   Read an envelope        from a file to JSON
+#   Clean and check         from an envelope to a valid trajectory
+#   Write                   from a trajectory to a new file; the main job ends here
+#   The skill's own steps   recognising a save inside a conversation
+#   Logs                    from Claude Code's or Codex's log to an envelope, in four parts
+#   Mask                    finding and replacing credentials
+#   Export                  from saved files to training rows
+#   The command             arguments, the choice of input, and the console
 
 from __future__ import annotations
 
@@ -12,6 +22,7 @@ import gc
 import io
 import itertools
 import json
+import math
 import os
 import re
 import sys
@@ -23,7 +34,7 @@ from functools import cache, partial
 
 TYPE_CHECKING = False  # importing typing would slow every start
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable, Iterable, Iterator
     from typing import Any, TextIO
 
     Json = dict[str, Any]
@@ -32,6 +43,8 @@ __all__ = ["Notes", "SaveError", "clean_envelope", "evolve_folder", "find_log", 
            "main", "mask_credentials", "read_input", "read_json", "read_log", "strip_reminders",
            "write_trajectory"]  # fmt: skip
 
+# Basics
+
 MAX_BYTES = 2**30
 MAX_DEPTH = 100
 MAX_LISTED = 20  # problems in one refusal, and places in one warning
@@ -39,15 +52,8 @@ MAX_QUOTED = 40  # characters of a wrong value
 CHUNK = 2**20  # bytes read at a time
 
 HEADER = ("model", "timestamp", "session_id")
-MESSAGE_KEYS = ("role", "tool_call_id", "content", "thinking", "tool_calls", "is_error")
-REPLY_KEYS = ("tool_calls", "refusal", "audio", "function_call")  # each is a reply without text
-NO_RESULT = "[no result recorded]"
-TOO_DEEP = f"the input is nested deeper than the limit of {MAX_DEPTH} levels"
-REPEATED = object()  # stands for the values of a key that one object has twice
-SKIP = object()  # in place of an envelope, when a hook has no conversation to save
 
 to_json = json.JSONEncoder(ensure_ascii=False).encode
-codecs.register_error("u+fffd", lambda e: ("\ufffd".encode(), e.start + 1))  # for surrogates
 
 
 class SaveError(Exception):
@@ -70,9 +76,13 @@ class Notes:
 
 
 def describe(value: Any) -> str:
-    if value and isinstance(value, (dict, list)):
-        return "an object" if isinstance(value, dict) else "a list"
-    return "nothing" if value is None else shorten(to_json(value))
+    if value is None:
+        return "nothing"
+    if value and isinstance(value, dict):
+        return "an object"
+    if value and isinstance(value, list):
+        return "a list"
+    return shorten(to_json(value))
 
 
 def shorten(text: str) -> str:
@@ -80,28 +90,152 @@ def shorten(text: str) -> str:
 
 
 def listing(items: list[str], separator: str = ", ") -> str:
-    more = [f"and {len(items) - MAX_LISTED} more"] if len(items) > MAX_LISTED else []
-    return separator.join(items[:MAX_LISTED] + more)
+    shown = items[:MAX_LISTED]
+    if len(items) > MAX_LISTED:
+        shown.append(f"and {len(items) - MAX_LISTED} more")
+    return separator.join(shown)
 
 
 def has_text(value: Any) -> bool:
     return isinstance(value, str) and value != "" and not value.isspace()
 
 
+def members(container: Json | list[Any]) -> Iterable[tuple[Any, Any]]:
+    """Return the keys and values of an object, or the indexes and values of a list."""
+    return container.items() if isinstance(container, dict) else enumerate(container)
+
+
+# Messages
+
+MESSAGE_KEYS = ("role", "tool_call_id", "content", "thinking", "tool_calls", "is_error")
+REPLY_KEYS = ("tool_calls", "refusal", "audio", "function_call")  # each is a reply without text
+RESULT_ROLES = ("tool", "function")
+NO_RESULT = "[no result recorded]"
+OPENER = b"<system-reminder>"
+CLOSER = b"</system-reminder>"
+
+
 def calls_of(message: Json) -> Any:
     return message.get("tool_calls", [])
 
 
+def is_empty(message: Json) -> bool:
+    """Tell whether a message has nothing to show. Thinking alone is nothing, unlike any result."""
+    role = message.get("role")
+    content = message["content"]
+    if role in RESULT_ROLES or has_text(content) or isinstance(content, list):
+        return False
+    return role != "assistant" or not any(map(message.get, REPLY_KEYS))
+
+
+def tool_call(call_id: str, name: str, arguments: Any) -> Json:
+    function = {"name": name, "arguments": arguments}
+    return {"id": call_id, "type": "function", "function": function}
+
+
+def custom_arguments(text: Any) -> str:
+    """A custom tool takes free text, which a function can only take as an argument."""
+    return to_json({"input": text})
+
+
+def tool_result(call_id: str, text: str) -> Json:
+    return {"role": "tool", "tool_call_id": call_id, "content": text}
+
+
+def strip_reminders(text: str) -> str:
+    """Cut each reminder, from the first opener that begins a line, else from the last."""
+    if "</system-reminder>" not in text:
+        return text
+    data = text.encode("utf-8", "surrogatepass")
+    # Tags are sought at the end of what is kept so far. That takes one pass, and also finds
+    # a reminder that a cut brings together, so that cleaning twice changes nothing.
+    kept = bytearray()
+    openers: list[int] = []
+    *pieces, rest = data.split(b">")
+    for piece in pieces:
+        kept += piece + b">"
+        if kept.endswith(OPENER):
+            if not (openers and begins_line(kept, openers[-1])):
+                openers.append(len(kept) - len(OPENER))
+        elif openers and kept.endswith(CLOSER):
+            del kept[openers.pop() :]
+    kept += rest
+    if len(kept) == len(data):
+        return text
+    return kept.decode("utf-8", "surrogatepass").strip()
+
+
+def begins_line(data: bytearray, index: int) -> bool:
+    return index == 0 or data[index - 1] in b"\r\n"
+
+
+def merge(messages: list[Json]) -> Json:
+    """Make one reply of several. Of a key or a call id that comes twice, the later counts."""
+    merged = {}
+    calls = {}
+    for message in messages:
+        for key, value in message.items():
+            if value is not None and value != "":
+                merged[key] = value
+        for call in calls_of(message):
+            calls[call["id"]] = call
+    merged["content"] = join_texts(messages, "content", "\n")
+    merged["thinking"] = join_texts(messages, "thinking", "\n\n")
+    merged["tool_calls"] = list(calls.values())
+    return merged
+
+
+def join_texts(messages: list[Json], key: str, separator: str) -> str:
+    texts = [message.get(key, "") for message in messages]
+    return separator.join(filter(has_text, texts))
+
+
+def pair_results(placed: dict[Any, Json]) -> tuple[dict[Any, Json], dict[Any, Any]]:
+    """Find the call that each result answers, among messages that are keyed by their place.
+
+    Return the results by (place of the call, call id), and the ids of the others by place.
+    """
+    # An id belongs to the latest call that has it, and until then to the first.
+    caller: dict[Any, Any] = {}  # the place of each id's call
+    for place, message in placed.items():
+        for call in calls_of(message):
+            caller.setdefault(call["id"], place)
+
+    results: dict[Any, Json] = {}
+    strays = {}
+    waiting: dict[Any, None] = {}  # the latest calls that have no result yet, in order
+    for place, message in placed.items():
+        if message.get("role") == "tool":
+            call_id = message.get("tool_call_id")
+            if call_id in (None, ""):
+                call_id = next(iter(waiting), None)
+            is_known = isinstance(call_id, str) and call_id in caller
+            if is_known and (caller[call_id], call_id) not in results:
+                message["tool_call_id"] = call_id
+                results[caller[call_id], call_id] = message
+                waiting.pop(call_id, None)
+            else:
+                strays[place] = call_id
+        elif calls_of(message):
+            waiting = {}
+            for call in calls_of(message):
+                caller[call["id"]] = place
+                if (place, call["id"]) not in results:
+                    waiting[call["id"]] = None
+    return results, strays
+
+
 # Read an envelope
+
+ENVELOPE = '{"model": ..., "messages": [...]}'
+TOO_DEEP = f"the input is nested deeper than the limit of {MAX_DEPTH} levels"
+REPEATED = object()  # stands for the values of a key that one object has twice
 
 
 def read_json(path: str, notes: Notes) -> Any:
-    text = read_text(path)
-    if fence := re.match(r"\s*```+\w*", text):
-        # Lines keep their numbers, so that an error points into the file as it is.
-        text = "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().rstrip("`")
+    text = strip_fence(read_text(path))
     if not has_text(text):
-        raise SaveError('the input is empty; expected {"model": ..., "messages": [...]}')
+        raise SaveError(f"the input is empty; expected {ENVELOPE}")
     try:
         value = json.loads(text, strict=False, object_pairs_hook=mark_repeated_keys)
     except json.JSONDecodeError as error:
@@ -130,6 +264,15 @@ def read_text(path: str) -> str:
         raise SaveError(f"line {line} is not valid text; save the input as UTF-8") from None
 
 
+def strip_fence(text: str) -> str:
+    fence = re.match(r"\s*```+\w*", text)
+    if not fence:
+        return text
+    # Lines keep their numbers, so that an error points into the file as it is.
+    blank_lines = "\n" * fence[0].count("\n")
+    return blank_lines + text[fence.end() :].rstrip().rstrip("`")
+
+
 def check_size(size: int) -> None:
     if size > MAX_BYTES:
         raise SaveError(f"the input is larger than the limit of {MAX_BYTES / 2**30:g} GiB")
@@ -146,21 +289,402 @@ def check_values(container: Any, place: str, depth: int, notes: Notes) -> None:
     """Note what Python's parser lets through, but a saved file could not hold."""
     if depth > MAX_DEPTH:
         raise SaveError(TOO_DEEP)
-    for key, value in container.items() if isinstance(container, dict) else enumerate(container):
+    for key, value in members(container):
         if isinstance(value, str):
             continue
-        here = f"{place}[{key}]" if isinstance(key, int) else f"{place}.{shorten(key)}".lstrip(".")
+        if isinstance(key, int):
+            here = f"{place}[{key}]"
+        else:
+            here = f"{place}.{shorten(key)}".lstrip(".")
         if isinstance(value, (dict, list)):
             check_values(value, here, depth + 1, notes)
         elif value is REPEATED:
             container[key] = None
             hint = 'expected this key once in its object, found it twice; is a "}, {" missing?'
             notes.problems.append(f"{here}: {hint}")
-        elif isinstance(value, float) and not abs(value) <= sys.float_info.max:
+        elif isinstance(value, float) and not math.isfinite(value):
             notes.expected(here, "a finite number", value)
 
 
-# Read a log: lines -> records -> an agent's decoder -> entries -> shared steps -> envelope
+# Clean and check
+
+ROLES = ("system", "developer", "user", "assistant", *RESULT_ROLES)
+BODY_KEYS = ("content", "thinking", "tool_calls")
+# The types of parts and of calls, each with the keys that its body needs.
+MEDIA_PARTS = {"image_url": ["url"], "input_audio": ["data", "format"], "file": []}
+CALLS = {"function": ["name", "arguments"], "custom": ["name", "input"]}
+PARTS = {"user": ["text", *MEDIA_PARTS], "assistant": ["text", "refusal"]}  # the API's rule
+PLACEHOLDER = r"\s*(<.*>|\$\{.*\})\s*"
+# datetime.fromisoformat accepts different forms in each Python version.
+TIMESTAMP = r"""(?ax) (\d{4}) -? (\d\d) -? (\d\d)
+    (?: [T ] (?:[01]\d|2[0-3]) (?: :?[0-5]\d (?: :?(?:[0-5]\d|60) (?:[.,]\d+)? )? )?
+        (?: Z | [+-] (?:[01]\d|2[0-3]) (?: :?[0-5]\d )? )? )?"""
+
+
+def clean_envelope(envelope: Any, notes: Notes) -> Json:
+    """Return the trajectory to save, or raise every problem. The envelope is used up."""
+    if not isinstance(envelope, dict):
+        raise SaveError(f"expected {ENVELOPE}, found {describe(envelope)}")
+    trajectory: Json = {"model": None, "timestamp": None, **envelope}
+    clean_header(trajectory, notes)
+    trajectory["messages"] = clean_messages(trajectory.get("messages"), notes)
+    if notes.problems:
+        problems = listing(notes.problems, "\n  ")
+        raise SaveError(f"fix the input and run again:\n  {problems}")
+    return trajectory
+
+
+def clean_header(trajectory: Json, notes: Notes) -> None:
+    model = trajectory["model"]
+    if not has_text(model) or re.fullmatch(PLACEHOLDER, model):
+        notes.expected("model", "the exact id of the model", model)
+
+    timestamp = trajectory["timestamp"]
+    if timestamp is None:
+        trajectory["timestamp"] = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
+    elif not is_timestamp(timestamp):
+        notes.expected("timestamp", "ISO 8601, such as 2025-01-15T10:30:00Z", timestamp)
+
+    session_id = trajectory.get("session_id")
+    if session_id is None:
+        trajectory.pop("session_id", None)
+    elif not isinstance(session_id, str):
+        notes.expected("session_id", "a string", session_id)
+    elif re.fullmatch(PLACEHOLDER, session_id):
+        notes.warn("dropped an unfilled placeholder", "session_id")
+        del trajectory["session_id"]
+
+
+def is_timestamp(value: Any) -> bool:
+    match = isinstance(value, str) and re.fullmatch(TIMESTAMP, value)
+    if not match:
+        return False
+    try:
+        date(*map(int, match.groups()))
+    except ValueError:
+        return False
+    return True
+
+
+def clean_messages(messages: Any, notes: Notes) -> list[Json]:
+    known_problems = len(notes.problems)
+    placed = {}
+    for place, message in objects(messages, "messages", "a list of messages", notes):
+        clean_message(message, place, notes)
+        placed[place] = message
+    move_lone_thinking(placed.values())
+    placed = omit_empty(placed, notes)
+    if not placed and len(notes.problems) == known_problems:
+        notes.expected("messages", "a message with content or calls", None)
+    fill_call_ids(placed.values())
+    return attach_results(placed, notes)
+
+
+def objects(items: Any, place: str, wanted: str, notes: Notes) -> Iterator[tuple[str, Json]]:
+    """Yield the objects of a list, each with its place in the input, which a user can edit."""
+    if not isinstance(items, list):
+        notes.expected(place, wanted, items)
+        return
+    for index, item in enumerate(items):
+        if isinstance(item, dict):
+            yield f"{place}[{index}]", item
+        else:
+            notes.expected(f"{place}[{index}]", "an object", item)
+
+
+def clean_message(message: Json, place: str, notes: Notes) -> None:
+    role = message.get("role")
+    if role not in ROLES:
+        notes.expected(f"{place}.role", "one of " + ", ".join(ROLES), role)
+    if message.keys().isdisjoint(BODY_KEYS) and unknown_keys(message):
+        notes.expected(f"{place}.content", "the message's text under this key", None)
+
+    content = message.get("content")
+    if content is None or isinstance(content, str):
+        content = strip_reminders(content or "")
+    else:
+        content = clean_parts(content, str(role), f"{place}.content", notes)
+    if content or role in RESULT_ROLES:
+        message["content"] = content
+    else:
+        message["content"] = None
+
+    if "thinking" in message:
+        clean_thinking(message, f"{place}.thinking", notes)
+
+    calls = message.get("tool_calls")
+    if calls in (None, []):
+        message.pop("tool_calls", None)
+    else:
+        if role in ROLES and role != "assistant":
+            notes.expected(f"{place}.role", "assistant, as the message has tool_calls", role)
+        message["tool_calls"] = clean_calls(calls, f"{place}.tool_calls", notes)
+
+    # Beside text or calls, the API's older function_call is kept like any unknown key.
+    older_call = message.get("function_call")
+    if older_call and not content and not calls:
+        clean_body(older_call, CALLS["function"], f"{place}.function_call", notes)
+
+
+def unknown_keys(message: Json) -> list[str]:
+    known: tuple[str, ...] = MESSAGE_KEYS
+    if message.get("role") == "assistant":
+        known += REPLY_KEYS
+    return [key for key in message if message[key] and key not in known]
+
+
+def clean_parts(content: Any, role: str, place: str, notes: Notes) -> str | list[Json]:
+    """Return the parts that have something in them, as one string if they are all text."""
+    allowed = PARTS.get(role, ["text"])
+    parts = []
+    for here, part in objects(content, place, "a string, a list of parts or null", notes):
+        kind = part.get("type")
+        if kind not in allowed:
+            notes.expected(f"{here}.type", " or ".join(allowed) + " for this role", kind)
+        elif kind in MEDIA_PARTS:
+            clean_body(part.get(kind), MEDIA_PARTS[kind], f"{here}.{kind}", notes)
+            parts.append(part)
+        elif not isinstance(part.get(kind), str):
+            notes.expected(f"{here}.{kind}", "a string", part.get(kind))
+        elif text := strip_reminders(part[kind]):
+            parts.append({**part, kind: text})
+    if all(part["type"] == "text" for part in parts):
+        return strip_reminders("\n".join(part["text"] for part in parts))
+    return parts
+
+
+def clean_thinking(message: Json, place: str, notes: Notes) -> None:
+    thinking = message["thinking"]
+    if isinstance(thinking, str):
+        message["thinking"] = strip_reminders(thinking)
+    elif thinking is not None:
+        notes.expected(place, "a string", thinking)
+    if not message["thinking"]:
+        del message["thinking"]
+
+
+def clean_calls(calls: Any, place: str, notes: Notes) -> list[Json]:
+    cleaned = []
+    ids = set()
+    for here, call in objects(calls, place, "a list of calls", notes):
+        call_id = call.get("id")
+        if has_text(call_id) and call_id not in ids:
+            ids.add(call_id)
+        elif call_id not in (None, ""):
+            notes.expected(f"{here}.id", "a string that no other call of this turn has", call_id)
+            call["id"] = None
+        kind = call.get("type") or "function"
+        if str(kind) in CALLS:
+            clean_body(call.get(kind), CALLS[kind], f"{here}.{kind}", notes)
+        else:
+            notes.expected(f"{here}.type", '"function" or "custom"', kind)
+        cleaned.append({"id": None, **call, "type": kind})
+    return cleaned
+
+
+def clean_body(body: Any, keys: list[str], place: str, notes: Notes) -> None:
+    """Check the object that a call or a media part has under the name of its type."""
+    if not isinstance(body, dict):
+        needed = " and ".join(keys) or "its data"
+        notes.expected(place, f"an object with {needed}", body)
+        return
+    for key in keys:
+        value = body.get(key)
+        if key == "arguments":
+            body[key] = clean_arguments(value, f"{place}.{key}", notes)
+        elif key == "input" and isinstance(value, str):
+            continue  # a custom tool's input may be empty
+        elif not has_text(value):
+            wanted = "the tool's name" if key == "name" else "a string"
+            notes.expected(f"{place}.{key}", wanted, value)
+
+
+def clean_arguments(arguments: Any, place: str, notes: Notes) -> Any:
+    if isinstance(arguments, dict):
+        return to_json(arguments)
+    if not isinstance(arguments, str):
+        notes.expected(place, 'a JSON string, such as "{}"', arguments)
+    elif not is_json(arguments):
+        notes.warn("kept arguments that are not valid JSON", place)
+    return arguments
+
+
+def is_json(text: str) -> bool:
+    try:
+        json.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def move_lone_thinking(messages: Iterable[Json]) -> None:
+    """Move the thinking of empty messages into the reply that follows them, if one does."""
+    lone: list[Json] = []
+    for message in messages:
+        role = message.get("role")
+        if is_empty(message):
+            if has_text(message.get("thinking")):
+                lone.append(message)
+        elif lone and role not in RESULT_ROLES:
+            if role == "assistant":
+                thinking = merge([*lone, message])["thinking"]
+                message["thinking"] = strip_reminders(thinking)
+                for source in lone:
+                    del source["thinking"]
+            lone = []
+
+
+def omit_empty(placed: dict[Any, Json], notes: Notes) -> dict[Any, Json]:
+    kept = {}
+    for place, message in placed.items():
+        if not is_empty(message):
+            kept[place] = message
+            continue
+        for key in unknown_keys(message):
+            notes.warn("left out with a message that has no content", f"{place}.{shorten(key)}")
+    for place, message in placed.items():
+        if place not in kept and has_text(message.get("thinking")):
+            notes.warn("left out thinking that no reply follows", place)
+    return kept
+
+
+def fill_call_ids(messages: Iterable[Json]) -> None:
+    calls = [call for message in messages for call in calls_of(message)]
+    taken = {call["id"] for call in calls}
+    numbered = (f"call_{number:03}" for number in itertools.count(1))
+    free = (call_id for call_id in numbered if call_id not in taken)
+    for call in calls:
+        if not call["id"]:
+            call["id"] = next(free)
+
+
+def attach_results(placed: dict[str, Json], notes: Notes) -> list[Json]:
+    """Put results right after their calls and in call order, as many templates ignore ids."""
+    results, strays = pair_results(placed)
+    for place, call_id in strays.items():
+        notes.expected(f"{place}.tool_call_id", "the id of an unanswered call", call_id)
+
+    ordered = []
+    places = [place for place in placed if placed[place].get("role") != "tool"]
+    for place in places:
+        ordered.append(placed[place])
+        ids = [call["id"] for call in calls_of(placed[place])]
+        if place == places[-1]:
+            # The last calls may still be running.
+            while ids and (place, ids[-1]) not in results:
+                ids.pop()
+        for call_id in ids:
+            if (place, call_id) in results:
+                ordered.append(results[place, call_id])
+            else:
+                notes.warn(f"saved {NO_RESULT} for unanswered calls", shorten(call_id))
+                ordered.append(tool_result(call_id, NO_RESULT))
+    return ordered
+
+
+# Write
+
+
+def replace_surrogate(error: Any) -> tuple[bytes, int]:
+    """JSON can spell half of a surrogate pair, which UTF-8 cannot hold."""
+    return "\ufffd".encode(), error.start + 1
+
+
+codecs.register_error("u+fffd", replace_surrogate)
+
+
+def evolve_folder(project: str | None = None) -> str:
+    if folder := os.getenv("EVOLVE_DIR"):
+        return folder
+    root = os.getenv("CLAUDE_PROJECT_ROOT") or project or os.getenv("CLAUDE_PROJECT_DIR")
+    return os.path.join(root or nearest_project(), ".evolve")
+
+
+def nearest_project() -> str:
+    # A home folder that is under version control must not collect every project's files.
+    home = os.path.realpath(os.path.expanduser("~"))
+    folder = os.path.realpath(".")
+    while folder != home:
+        for marker in (".evolve", ".git"):
+            if os.path.exists(os.path.join(folder, marker)):
+                return folder
+        parent = os.path.dirname(folder)
+        if parent == folder:
+            break
+        folder = parent
+    return os.getcwd()
+
+
+def write_trajectory(trajectory: Json, folder: str) -> str:
+    """Save under the first free second from now, and return the path."""
+    # A rename cannot cross file systems, so drafts go beside the folder that a link leads to.
+    drafts = os.path.join(os.path.dirname(os.path.realpath(folder)), "tmp")
+    os.makedirs(folder, exist_ok=True)
+    os.makedirs(drafts, exist_ok=True)
+    for second in itertools.count(int(time.time())):
+        name = time.strftime("trajectory_%Y-%m-%dT%H-%M-%S.json", time.gmtime(second))
+        path = os.path.join(folder, name)
+        if os.path.lexists(path):
+            continue
+        with suppress(FileExistsError):  # another save was faster
+            write_once(trajectory, os.path.join(drafts, name + ".part"), path)
+            break
+    return path
+
+
+def write_once(trajectory: Json, draft: str, path: str) -> None:
+    """Renaming a draft makes the file appear whole. The draft is also the lock on its name."""
+    encoder = json.JSONEncoder(ensure_ascii=False, indent=2)
+    descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+    try:
+        with open(descriptor, "w", CHUNK, encoding="utf-8", errors="u+fffd", newline="\n") as file:
+            file.writelines(encoder.iterencode(trajectory))
+            file.write("\n")
+            file.flush()
+            os.fsync(descriptor)  # the only other copy may be deleted next
+        if os.path.lexists(path):
+            raise FileExistsError(path)
+        os.rename(draft, path)
+    finally:
+        with suppress(OSError):
+            os.remove(draft)
+
+
+# The skill's own steps
+
+
+def drop_closing_turn(entries: list[Json]) -> list[Json]:
+    """Drop the skill's invocation, its text, the talk after it and its calls, but no other work."""
+    start = 0  # of the turn in progress: after the last prompt or finished answer
+    for end, entry in enumerate(entries, 1):
+        is_text = entry["role"] == "assistant" and has_text(entry.get("content"))
+        if entry.get("kind") == "prompt" or (is_text and not calls_of(entry)):
+            start = end
+    kept, turn = entries[:start], entries[start:]
+    answered = {entry.get("tool_call_id") for entry in turn}
+    own = {call["id"] for entry in turn for call in calls_of(entry) if is_own(call, answered)}
+    unwanted = {"invocation"}
+    for entry in turn:
+        kind = entry.get("kind", entry["role"])
+        work = [call for call in calls_of(entry) if call["id"] not in own]
+        is_silent = kind == "assistant" and not has_text(entry.get("content"))
+        if work or not (kind in unwanted or is_silent or entry.get("tool_call_id") in own):
+            kept.append({**entry, "tool_calls": work})
+        if kind == "invocation" or work != calls_of(entry):
+            unwanted |= {"meta", "assistant"}
+    return kept
+
+
+def is_own(call: Json, answered: set[Any]) -> bool:
+    name, arguments = call["function"]["name"], call["function"]["arguments"]
+    is_running = call["id"] not in answered and re.search("save[_-]trajectory", arguments)
+    return bool(is_running or (name == "Skill" and re.search('["/:]save-trajectory"', arguments)))
+
+
+# Logs: records
+#
+#     lines -> records -> an agent's decoder -> entries -> shared steps -> envelope
+#
 # An entry is a plain message with text content, and keys that place it: the HEADER fields that
 # its record gives, the id of its `reply` if there is one, and for the user a `kind`: prompt
 # (typed), invocation (of this skill), notice (any other start of a turn), meta (a command's
@@ -174,12 +698,6 @@ RECORD_START = r'\0+|(?=\{[^{}]*"parentUuid"|\{"timestamp"[^{}]*"payload")'
 NOT_SPACE = re.compile(r"[^\s\ufeff]")
 parse_at = json.JSONDecoder().raw_decode
 string = str.__str__  # lets a string through; anything else raises TypeError, which is damage
-
-
-def read_log(path: str, notes: Notes) -> list[Json]:
-    claude, codex = ClaudeDecoder(notes), CodexDecoder([path], notes)
-    read_records(path, lambda r: (codex if r.get("type") in CODEX_TYPES else claude).add(r), notes)
-    return join_replies(claude.conversation() or codex.conversation())
 
 
 def read_records(path: str, add: Callable[[Json], None], notes: Notes, size: int = -1) -> None:
@@ -213,6 +731,13 @@ def line_records(data: bytes) -> Iterator[Any]:
                 yield parse_at(rest)[0]
 
 
+def files_in(folder: str, subfolders: str, name: str) -> list[str]:
+    import glob  # here, so that saving an envelope starts faster
+
+    paths = glob.glob(os.path.join(glob.escape(folder), subfolders, "*"))
+    return sorted(path for path in paths if re.fullmatch(name, os.path.basename(path)))
+
+
 def blocks_of(content: Any) -> list[Json]:
     items = content if isinstance(content, list) else [content]
     return [item if isinstance(item, dict) else {"type": "text", "text": item} for item in items]
@@ -238,6 +763,10 @@ def text_of(content: Any, notes: Notes) -> str:
     return "\n".join([text for part in parts if (text := text_of(part, notes))])
 
 
+def result_entry(call_id: str, text: str) -> Json:
+    return tool_result(string(call_id), text)
+
+
 def user_entry(text: str, kind: str) -> Json:
     return {"role": "user", "content": text, "kind": kind}
 
@@ -249,8 +778,7 @@ def call_entry(call_id: str, name: str, arguments: str) -> Json:
     return {"role": "assistant", "content": "", "tool_calls": [call]}
 
 
-def result_entry(call_id: str, text: str) -> Json:
-    return {"role": "tool", "tool_call_id": string(call_id), "content": text}
+# Logs: Claude Code
 
 
 class ClaudeDecoder:
@@ -370,6 +898,15 @@ class ClaudeDecoder:
         return found[uuid]
 
 
+# Logs: Codex
+
+
+def codex_log(name: str) -> str | None:
+    home = os.getenv("CODEX_HOME") or os.path.expanduser("~/.codex")
+    found = files_in(home, "sessions/*/*/*", name) + files_in(home, "archived_sessions", name)
+    return max(found, key=os.path.basename, default=None)  # a revert goes on in a newer file
+
+
 class CodexDecoder:
     """Leaves out developer messages, injected context, tool searches and rolled-back turns."""
 
@@ -449,7 +986,23 @@ class CodexDecoder:
         return [{**first, **self.header} for first in self.entries[:1]] + self.entries[1:]
 
 
-# Turn any agent's entries into an envelope
+# Logs: shared steps
+
+
+def find_log(session_id: str) -> str:
+    config = os.getenv("CLAUDE_CONFIG_DIR") or os.path.expanduser("~/.claude")
+    if found := files_in(config, "projects/*", re.escape(f"{session_id}.jsonl")):
+        return max(found, key=os.path.getmtime)  # a moved project can leave an older copy
+    if path := codex_log(rf"rollout-[0-9T-]{{19}}-{re.escape(session_id)}(_.+)?\.jsonl"):
+        return path
+    where = f"{describe(session_id)} in {os.path.join(config, 'projects')} or Codex's home"
+    raise SaveError(f"no log of session {where}; write the envelope and save that instead")
+
+
+def read_log(path: str, notes: Notes) -> list[Json]:
+    claude, codex = ClaudeDecoder(notes), CodexDecoder([path], notes)
+    read_records(path, lambda r: (codex if r.get("type") in CODEX_TYPES else claude).add(r), notes)
+    return join_replies(claude.conversation() or codex.conversation())
 
 
 def join_replies(entries: list[Json]) -> list[Json]:
@@ -468,47 +1021,21 @@ def join_replies(entries: list[Json]) -> list[Json]:
             groups[-1][-1]["timestamp"] = entry["timestamp"]  # the last entry tells the last time
         else:
             groups.append(replies.setdefault(reply, [entry]))
-    return [merge(group, grows="reply" in group[0]) if group[1:] else group[0] for group in groups]
+    for group in groups:
+        if len(group) > 1 and "reply" in group[0]:
+            drop_outgrown(group, "content")
+            drop_outgrown(group, "thinking")
+    return [merge(group) if len(group) > 1 else group[0] for group in groups]
 
 
-def merge(messages: list[Json], grows: bool = False) -> Json:
-    """Make one message of several. Gateways log a reply that has an id again as it `grows`."""
-    merged = {k: value for m in messages for k, value in m.items() if value not in (None, "")}
-    for key, separator in ("content", "\n"), ("thinking", "\n\n"):
-        texts = [message[key] for message in messages if has_text(message.get(key))]
-        if grows and len(texts) > 1:
-            texts = [a for a, b in zip(texts, [*texts[1:], ""]) if not b.startswith(a)]
-        merged[key] = separator.join(texts)
-    calls = {call["id"]: call for message in messages for call in calls_of(message)}
-    return {**merged, "tool_calls": list(calls.values())}
-
-
-def drop_closing_turn(entries: list[Json]) -> list[Json]:
-    """Drop the skill's invocation, its text, the talk after it and its calls, but no other work."""
-    start = 0  # of the turn in progress: after the last prompt or finished answer
-    for end, entry in enumerate(entries, 1):
-        is_text = entry["role"] == "assistant" and has_text(entry.get("content"))
-        if entry.get("kind") == "prompt" or (is_text and not calls_of(entry)):
-            start = end
-    kept, turn = entries[:start], entries[start:]
-    answered = {entry.get("tool_call_id") for entry in turn}
-    own = {call["id"] for entry in turn for call in calls_of(entry) if is_own(call, answered)}
-    unwanted = {"invocation"}
-    for entry in turn:
-        kind = entry.get("kind", entry["role"])
-        work = [call for call in calls_of(entry) if call["id"] not in own]
-        is_silent = kind == "assistant" and not has_text(entry.get("content"))
-        if work or not (kind in unwanted or is_silent or entry.get("tool_call_id") in own):
-            kept.append({**entry, "tool_calls": work})
-        if kind == "invocation" or work != calls_of(entry):
-            unwanted |= {"meta", "assistant"}
-    return kept
-
-
-def is_own(call: Json, answered: set[Any]) -> bool:
-    name, arguments = call["function"]["name"], call["function"]["arguments"]
-    is_running = call["id"] not in answered and re.search("save[_-]trajectory", arguments)
-    return bool(is_running or (name == "Skill" and re.search('["/:]save-trajectory"', arguments)))
+def drop_outgrown(entries: list[Json], key: str) -> None:
+    """Some gateways log a reply again as it grows. Keep only the full form of each text."""
+    earlier = None
+    for entry in entries:
+        if has_text(entry.get(key)):
+            if earlier and entry[key].startswith(earlier[key]):
+                earlier[key] = ""
+            earlier = entry
 
 
 def log_envelope(entries: list[Json]) -> Json:
@@ -522,299 +1049,6 @@ def log_envelope(entries: list[Json]) -> Json:
         lines = "[tool result without a recorded call]", messages[index]["content"]
         messages[index] = {"role": "user", "content": "\n".join(filter(None, lines))}
     return {**header, "messages": messages}
-
-
-# Choose the input
-
-
-def read_input(path: str | None, session_id: str | None, notes: Notes) -> Any:
-    if session_id is not None:
-        log = find_log(session_id or os.getenv("CODEX_THREAD_ID", ""))
-        return log_envelope(drop_closing_turn(read_log(log, notes)))
-    if path and path.lower().endswith(".jsonl"):
-        return log_envelope(read_log(path, notes))
-    value = read_json("-" if path is None else path, notes)
-    is_event = isinstance(value, dict) and "hook_event_name" in value and "messages" not in value
-    return read_event(value, notes) if is_event else value
-
-
-def read_event(event: Json, notes: Notes) -> Any:
-    log = event.get("agent_transcript_path") or event.get("transcript_path")
-    if log is None and "transcript_path" in event:  # an ephemeral Codex run
-        return SKIP
-    if not isinstance(log, str):
-        raise SaveError(f"transcript_path: expected the path of a log, found {describe(log)}")
-    log = os.path.expanduser(log)
-    if not (os.path.exists(log) or event.get("agent_transcript_path")):  # as in a worktree
-        with suppress(SaveError):
-            log = find_log(str(event.get("session_id")))
-    if not (os.path.exists(log) and os.path.getsize(log)):  # no prompt yet
-        return SKIP
-    entries = read_log(log, notes)
-    with suppress(SaveError):
-        return log_envelope(entries)
-    if {entry["role"] for entry in entries} != {"user"}:  # a prompt alone is no surprise
-        notes.warn(f"saved nothing from {log}", NO_REPLY)
-    return SKIP
-
-
-def find_log(session_id: str) -> str:
-    config = os.getenv("CLAUDE_CONFIG_DIR") or os.path.expanduser("~/.claude")
-    if found := files_in(config, "projects/*", re.escape(f"{session_id}.jsonl")):
-        return max(found, key=os.path.getmtime)  # a moved project can leave an older copy
-    if path := codex_log(rf"rollout-[0-9T-]{{19}}-{re.escape(session_id)}(_.+)?\.jsonl"):
-        return path
-    where = f"{describe(session_id)} in {os.path.join(config, 'projects')} or Codex's home"
-    raise SaveError(f"no log of session {where}; write the envelope and save that instead")
-
-
-def codex_log(name: str) -> str | None:
-    home = os.getenv("CODEX_HOME") or os.path.expanduser("~/.codex")
-    found = files_in(home, "sessions/*/*/*", name) + files_in(home, "archived_sessions", name)
-    return max(found, key=os.path.basename, default=None)  # a revert goes on in a newer file
-
-
-def files_in(folder: str, subfolders: str, name: str) -> list[str]:
-    import glob  # here, so that saving an envelope starts faster
-
-    paths = glob.glob(os.path.join(glob.escape(folder), subfolders, "*"))
-    return sorted(path for path in paths if re.fullmatch(name, os.path.basename(path)))
-
-
-# Clean and check
-
-ROLES = ("system", "developer", "user", "assistant", "tool", "function")
-# The types of parts and of calls, each with the keys that its body needs.
-MEDIA_PARTS = {"image_url": ["url"], "input_audio": ["data", "format"], "file": []}
-CALLS = {"function": ["name", "arguments"], "custom": ["name", "input"]}
-WANTED = {"name": "the tool's name", "arguments": 'a JSON string, such as "{}"'}
-PARTS = {"user": ["text", *MEDIA_PARTS], "assistant": ["text", "refusal"]}  # the API's rule
-OPENER, CLOSER = b"<system-reminder>", b"</system-reminder>"
-PLACEHOLDER = r"\s*(<.*>|\$\{.*\})\s*"
-# datetime.fromisoformat accepts different forms in each Python version.
-TIMESTAMP = r"""(?ax) \A (\d{4}) -? (\d\d) -? (\d\d)
-    (?: [T ] (?:[01]\d|2[0-3]) (?: :?[0-5]\d (?: :?(?:[0-5]\d|60) (?:[.,]\d+)? )? )?
-        (?: Z | [+-] (?:[01]\d|2[0-3]) (?: :?[0-5]\d )? )? )? \Z"""
-
-
-def clean_envelope(envelope: Any, notes: Notes) -> Json:
-    """Return the trajectory to save, or raise every problem. The envelope is used up."""
-    if not isinstance(envelope, dict):
-        raise SaveError(f'expected {{"model": ..., "messages": [...]}}, found {describe(envelope)}')
-    trajectory: Json = {"model": None, "timestamp": None, **envelope}
-    clean_header(trajectory, notes)
-    known_problems = len(notes.problems)
-    messages = objects(trajectory.get("messages"), "messages", "a list of messages", notes)
-    placed = omit_empty({place: clean_message(m, place, notes) for place, m in messages}, notes)
-    if not placed and len(notes.problems) == known_problems:
-        notes.expected("messages", "a message with content or calls", None)
-    trajectory["messages"] = attach_results(placed, notes)
-    if notes.problems:
-        raise SaveError("fix the input and run again:\n  " + listing(notes.problems, "\n  "))
-    return trajectory
-
-
-def objects(items: Any, place: str, wanted: str, notes: Notes) -> Iterator[tuple[str, Json]]:
-    """Yield the objects of a list, each with its place in the input, which a user can edit."""
-    if not isinstance(items, list):
-        notes.expected(place, wanted, items)
-    for index, item in enumerate(items if isinstance(items, list) else []):
-        if isinstance(item, dict):
-            yield f"{place}[{index}]", item
-        else:
-            notes.expected(f"{place}[{index}]", "an object", item)
-
-
-def clean_header(trajectory: Json, notes: Notes) -> None:
-    model, timestamp, session_id = map(trajectory.get, HEADER)
-    if not has_text(model) or re.fullmatch(PLACEHOLDER, str(model)):
-        notes.expected("model", "the exact id of the model", model)
-    if timestamp is None:
-        timestamp = trajectory["timestamp"] = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
-    try:
-        date(*map(int, re.findall(TIMESTAMP, timestamp)[0]))
-    except (IndexError, TypeError, ValueError):
-        notes.expected("timestamp", "ISO 8601, such as 2025-01-15T10:30:00Z", timestamp)
-    if session_id is None:
-        trajectory.pop("session_id", None)
-    elif not isinstance(session_id, str):
-        notes.expected("session_id", "a string", session_id)
-    elif re.fullmatch(PLACEHOLDER, session_id):
-        notes.warn("dropped an unfilled placeholder", "session_id")
-        del trajectory["session_id"]
-
-
-def clean_message(message: Json, place: str, notes: Notes) -> Json:
-    role, thinking, calls = message.get("role"), message.get("thinking"), message.get("tool_calls")
-    if role not in ROLES:
-        notes.expected(f"{place}.role", "one of " + ", ".join(ROLES), role)
-    if not message.keys() & {"content", "thinking", "tool_calls"} and unknown_keys(message):
-        notes.expected(f"{place}.content", "the message's text under this key", None)
-    content = clean_content(message.get("content"), str(role), f"{place}.content", notes)
-    message["content"] = content or ("" if role in ("tool", "function") else None)
-    if isinstance(thinking, str) and (thinking := strip_reminders(thinking)):
-        message["thinking"] = thinking
-    elif message.pop("thinking", None) is not None and thinking != "":
-        notes.expected(f"{place}.thinking", "a string", thinking)
-    if calls in (None, []):
-        message.pop("tool_calls", None)
-    else:
-        if role in ROLES and role != "assistant":
-            notes.expected(f"{place}.role", "assistant, as the message has tool_calls", role)
-        message["tool_calls"] = list(clean_calls(calls, f"{place}.tool_calls", notes))
-    if message.get("function_call") and not (content or calls):  # else it is an unknown key
-        clean_body(message["function_call"], CALLS["function"], f"{place}.function_call", notes)
-    return message
-
-
-def unknown_keys(message: Json) -> list[str]:
-    known = MESSAGE_KEYS + REPLY_KEYS if message.get("role") == "assistant" else MESSAGE_KEYS
-    return [key for key, value in message.items() if value and key not in known]
-
-
-def clean_content(content: Any, role: str, place: str, notes: Notes) -> str | list[Json]:
-    if content is None or isinstance(content, str):
-        return strip_reminders(content or "")
-    parts, kinds = [], PARTS.get(role, ["text"])
-    for here, part in objects(content, place, "a string, a list of parts or null", notes):
-        if (kind := part.get("type")) not in kinds:
-            notes.expected(f"{here}.type", " or ".join(kinds) + " for this role", kind)
-        elif kind in MEDIA_PARTS:
-            clean_body(part.get(kind), MEDIA_PARTS[kind], f"{here}.{kind}", notes)
-            parts.append(part)
-        elif not isinstance(part.get(kind), str):
-            notes.expected(f"{here}.{kind}", "a string", part.get(kind))
-        elif text := strip_reminders(part[kind]):
-            parts.append({**part, kind: text})
-    if all(part["type"] == "text" for part in parts):
-        return strip_reminders("\n".join(part["text"] for part in parts))
-    return parts
-
-
-def strip_reminders(text: str) -> str:
-    """Cut each reminder, from the first opener that begins a line, else from the last."""
-    if "</system-reminder>" not in text:
-        return text
-    data = text.encode("utf-8", "surrogatepass")
-    # Tags are sought at the end of what is kept so far. That takes one pass, and also finds
-    # a reminder that a cut brings together, so that cleaning twice changes nothing.
-    kept = bytearray()
-    openers: list[int] = []
-    *pieces, rest = data.split(b">")
-    for piece in pieces:
-        kept += piece + b">"
-        if kept.endswith(OPENER):
-            if not (openers and (openers[-1] == 0 or kept[openers[-1] - 1] in b"\r\n")):
-                openers.append(len(kept) - len(OPENER))
-        elif openers and kept.endswith(CLOSER):
-            del kept[openers.pop() :]
-    kept += rest
-    return text if len(kept) == len(data) else kept.decode("utf-8", "surrogatepass").strip()
-
-
-def clean_calls(calls: Any, place: str, notes: Notes) -> Iterator[Json]:
-    ids = set()
-    for here, call in objects(calls, place, "a list of calls", notes):
-        call_id, kind = call.get("id"), call.get("type") or "function"
-        if has_text(call_id) and call_id not in ids:
-            ids.add(call_id)
-        elif call_id not in (None, ""):
-            notes.expected(f"{here}.id", "a string that no other call of this turn has", call_id)
-            call["id"] = None
-        if str(kind) in CALLS:
-            clean_body(call.get(kind), CALLS[kind], f"{here}.{kind}", notes)
-        else:
-            notes.expected(f"{here}.type", '"function" or "custom"', kind)
-        yield {"id": None, **call, "type": kind}
-
-
-def clean_body(body: Any, keys: list[str], place: str, notes: Notes) -> None:
-    if not isinstance(body, dict):
-        notes.expected(place, f"an object with {' and '.join(keys) or 'its data'}", body)
-        return
-    for key in keys:
-        value = body.get(key)
-        if key == "arguments" and isinstance(value, dict):
-            body[key] = to_json(value)
-        elif not (isinstance(value, str) if key in ("arguments", "input") else has_text(value)):
-            notes.expected(f"{place}.{key}", WANTED.get(key, "a string"), value)
-        elif key == "arguments":
-            try:
-                json.loads(body[key])
-            except (ValueError, RecursionError):
-                notes.warn("kept arguments that are not valid JSON", f"{place}.{key}")
-
-
-def omit_empty(placed: dict[str, Json], notes: Notes) -> dict[str, Json]:
-    """Leave out messages with nothing in them; lone thinking joins the reply after it."""
-    kept = {}
-    lone: dict[str, Json] = {}  # those with only thinking, since the last one that is kept
-    unused: list[str] = []
-    for place, message in placed.items():
-        role, content = message.get("role"), message["content"]
-        is_reply = role == "assistant" and any(map(message.get, REPLY_KEYS))
-        if role in ("tool", "function"):
-            kept[place] = message
-        elif has_text(content) or isinstance(content, list) or is_reply:
-            if role != "assistant":
-                unused += lone
-            elif lone:
-                message["thinking"] = strip_reminders(merge([*lone.values(), message])["thinking"])
-            kept[place], lone = message, {}
-        else:
-            if has_text(message.get("thinking")):
-                lone[place] = message
-            for key in unknown_keys(message):
-                notes.warn("left out with a message that has no content", f"{place}.{shorten(key)}")
-    for place in [*unused, *lone]:
-        notes.warn("left out thinking that no reply follows", place)
-    return kept
-
-
-def pair_results(placed: dict[Any, Json]) -> tuple[dict[Any, Json], dict[Any, Any]]:
-    """Return each turn's results by call id, and the place and id of each that has no call."""
-    results: dict[Any, Json] = {p: {} for p, m in placed.items() if m.get("role") != "tool"}
-    # An id belongs to the latest call that has it, and until then to the first.
-    owner = {call["id"]: results[p] for p in reversed(results) for call in calls_of(placed[p])}
-    latest_ids: Iterator[str] = iter([])
-    strays = {}
-    for place, message in placed.items():
-        if place not in results:
-            call_id = message.get("tool_call_id")
-            if call_id in (None, ""):
-                call_id = next((i for i in latest_ids if i not in owner[i]), None)
-            if isinstance(call_id, str) and call_id in owner and call_id not in owner[call_id]:
-                message["tool_call_id"] = call_id
-                owner[call_id][call_id] = message
-            else:
-                strays[place] = call_id
-        elif ids := [call["id"] for call in calls_of(message)]:
-            owner.update(dict.fromkeys(ids, results[place]))
-            latest_ids = iter(ids)
-    return results, strays
-
-
-def attach_results(placed: dict[str, Json], notes: Notes) -> list[Json]:
-    """Put results right after their calls and in call order, as many templates ignore ids."""
-    calls = [call for message in placed.values() for call in calls_of(message)]
-    taken = {call["id"] for call in calls}
-    free = (new for number in itertools.count(1) if (new := f"call_{number:03}") not in taken)
-    for call in calls:
-        call["id"] = call["id"] or next(free)
-    results, strays = pair_results(placed)
-    for place, call_id in strays.items():
-        notes.expected(f"{place}.tool_call_id", "the id of an unanswered call", call_id)
-    ordered, last = [], next(reversed(results), None)
-    for place, answers in results.items():
-        ids = [call["id"] for call in calls_of(placed[place])]
-        while place == last and ids and ids[-1] not in answers:
-            ids.pop()  # the last calls may still be running
-        ordered.append(placed[place])
-        for call_id in ids:
-            if call_id not in answers:
-                notes.warn(f"saved {NO_RESULT} for unanswered calls", shorten(call_id))
-            ordered.append(answers.get(call_id) or result_entry(call_id, NO_RESULT))
-    return ordered
 
 
 # Mask
@@ -909,7 +1143,7 @@ def holding(texts: list[str], clue: str) -> list[int]:
 
 
 def text_slots(container: Any) -> Iterator[tuple[Any, Any]]:
-    for key, value in container.items() if isinstance(container, dict) else enumerate(container):
+    for key, value in members(container):
         if isinstance(value, str) and len(value) >= SHORTEST and key not in NEVER_MASKED:
             yield container, key
         elif isinstance(value, (dict, list)) and key not in NEVER_MASKED:
@@ -925,53 +1159,6 @@ def long_words(texts: list[str]) -> Iterator[str]:
         while (start := outline.find(b"w" * LONG_WORD, end)) >= 0:
             end = outline.find(b" ", start)
             yield text[start:end]
-
-
-# Write
-
-
-def evolve_folder(project: str | None = None) -> str:
-    if folder := os.getenv("EVOLVE_DIR"):
-        return folder
-    if root := os.getenv("CLAUDE_PROJECT_ROOT") or project or os.getenv("CLAUDE_PROJECT_DIR"):
-        return os.path.join(root, ".evolve")
-    # A home folder that is under version control must not collect every project's files.
-    home, below, root = os.path.realpath(os.path.expanduser("~")), None, os.path.realpath(".")
-    while root not in (home, below):  # the top folder is its own parent
-        if any(os.path.exists(os.path.join(root, name)) for name in (".evolve", ".git")):
-            return os.path.join(root, ".evolve")
-        below, root = root, os.path.dirname(root)
-    return os.path.abspath(".evolve")
-
-
-def write_trajectory(trajectory: Json, folder: str) -> str:
-    """Save under the first free second from now, and return the path."""
-    drafts = os.path.join(os.path.dirname(os.path.realpath(folder)), "tmp")
-    os.makedirs(folder, exist_ok=True)
-    os.makedirs(drafts, exist_ok=True)
-    for second in itertools.count(int(time.time())):
-        name = time.strftime("trajectory_%Y-%m-%dT%H-%M-%S.json", time.gmtime(second))
-        path, draft = os.path.join(folder, name), os.path.join(drafts, name + ".part")
-        with suppress(FileExistsError):  # another save holds the lock
-            if not os.path.lexists(path) and write_once(trajectory, draft, path):
-                break
-    return path
-
-
-def write_once(trajectory: Json, draft: str, path: str) -> bool:
-    """Renaming a draft makes the file appear whole. The draft is also the lock on its name."""
-    descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
-    try:
-        with open(descriptor, "w", CHUNK, encoding="utf-8", errors="u+fffd", newline="\n") as file:
-            file.writelines(json.JSONEncoder(ensure_ascii=False, indent=2).iterencode(trajectory))
-            print(file=file, flush=True)
-            os.fsync(descriptor)  # the only other copy may be deleted next
-        if is_free := not os.path.lexists(path):
-            os.rename(draft, path)
-        return is_free
-    finally:
-        with suppress(OSError):
-            os.remove(draft)
 
 
 # Export
@@ -1053,8 +1240,9 @@ def declare_calls(row: Json, target: str) -> None:
         row.setdefault("tools", []).append({"type": "function", "function": declared})
 
 
-# Report
+# The command
 
+SKIP = object()  # in place of an envelope, when a hook has no conversation to save
 EXAMPLES = """examples:
   %(prog)s conversation.json   save {"model": ..., "messages": [...]}
   %(prog)s session.jsonl       save a Claude Code or Codex log
@@ -1100,6 +1288,37 @@ def parse_arguments(args: list[str] | None) -> argparse.Namespace:
     if needs_pipe and (sys.stdin is None or sys.stdin.isatty()):
         parser.error("name a file, or pipe one in")
     return options
+
+
+def read_input(path: str | None, session_id: str | None, notes: Notes) -> Any:
+    if session_id is not None:
+        log = find_log(session_id or os.getenv("CODEX_THREAD_ID", ""))
+        return log_envelope(drop_closing_turn(read_log(log, notes)))
+    if path and path.lower().endswith(".jsonl"):
+        return log_envelope(read_log(path, notes))
+    value = read_json("-" if path is None else path, notes)
+    is_event = isinstance(value, dict) and "hook_event_name" in value and "messages" not in value
+    return read_event(value, notes) if is_event else value
+
+
+def read_event(event: Json, notes: Notes) -> Any:
+    log = event.get("agent_transcript_path") or event.get("transcript_path")
+    if log is None and "transcript_path" in event:  # an ephemeral Codex run
+        return SKIP
+    if not isinstance(log, str):
+        raise SaveError(f"transcript_path: expected the path of a log, found {describe(log)}")
+    log = os.path.expanduser(log)
+    if not (os.path.exists(log) or event.get("agent_transcript_path")):  # as in a worktree
+        with suppress(SaveError):
+            log = find_log(str(event.get("session_id")))
+    if not (os.path.exists(log) and os.path.getsize(log)):  # no prompt yet
+        return SKIP
+    entries = read_log(log, notes)
+    with suppress(SaveError):
+        return log_envelope(entries)
+    if {entry["role"] for entry in entries} != {"user"}:  # a prompt alone is no surprise
+        notes.warn(f"saved nothing from {log}", NO_REPLY)
+    return SKIP
 
 
 def save(options: argparse.Namespace, notes: Notes) -> None:
