@@ -19,6 +19,7 @@ from __future__ import annotations
 import argparse
 import codecs
 import gc
+import glob
 import io
 import itertools
 import json
@@ -98,6 +99,10 @@ def listing(items: list[str], separator: str = ", ") -> str:
 
 def has_text(value: Any) -> bool:
     return isinstance(value, str) and value != "" and not value.isspace()
+
+
+def join_lines(texts: Iterable[str]) -> str:
+    return "\n".join(filter(None, texts))
 
 
 def members(container: Json | list[Any]) -> Iterable[tuple[Any, Any]]:
@@ -685,308 +690,550 @@ def is_own(call: Json, answered: set[Any]) -> bool:
 #
 #     lines -> records -> an agent's decoder -> entries -> shared steps -> envelope
 #
-# An entry is a plain message with text content, and keys that place it: the HEADER fields that
-# its record gives, the id of its `reply` if there is one, and for the user a `kind`: prompt
-# (typed), invocation (of this skill), notice (any other start of a turn), meta (a command's
-# expansion), aside or queued (mid-turn). The formats keep growing: unknown records are ignored.
+# An entry is a plain message with text content, and a few keys that place it: the HEADER fields
+# that the log gives, the id of its `reply` if there is one, and for a user message its `kind`:
+#
+#     prompt       typed by the user, to start a turn
+#     invocation   the command that starts this skill
+#     notice       any other start of a turn
+#     meta         the expansion of a command
+#     aside        sent in the middle of a turn
+#     queued       an aside that Claude Code may also have logged in another record
+#
+# The formats are internal and keep growing, so records of unknown types are ignored.
 
-CODEX_TYPES = ("session_meta", "turn_context", "event_msg", "response_item")
 DAMAGED = "saved only what could be read of these damaged log lines"
-NO_REPLY = """found no reply; expected a Claude Code log or a Codex log that names its model. \
-Codex's oldest format does not, so write the envelope instead"""
+# A crash can leave NUL bytes, or the next record on the line of one that was cut off.
 RECORD_START = r'\0+|(?=\{[^{}]*"parentUuid"|\{"timestamp"[^{}]*"payload")'
 NOT_SPACE = re.compile(r"[^\s\ufeff]")
+
 parse_at = json.JSONDecoder().raw_decode
-string = str.__str__  # lets a string through; anything else raises TypeError, which is damage
+
+
+class DamagedRecord(Exception):
+    """A record lacks a field that we need, or has it in another type."""
+
+
+def required(record: Json, key: str, wanted: type = str) -> Any:
+    if key in record and isinstance(record[key], wanted):
+        return record[key]
+    raise DamagedRecord
+
+
+def optional(record: Json, key: str, wanted: type = str) -> Any:
+    """Return a field, or the empty value of its type."""
+    value = record.get(key) or wanted()
+    if isinstance(value, wanted):
+        return value
+    raise DamagedRecord
 
 
 def read_records(path: str, add: Callable[[Json], None], notes: Notes, size: int = -1) -> None:
-    """Give `add` each record, or those in the first `size` bytes, and name damaged lines."""
+    """Give `add` each record of a log, or of its first `size` bytes. Damage is a warning."""
+    for number, line in enumerate(log_lines(path, size), 1):
+        records, is_damaged = parse_line(line)
+        for record in records:
+            try:
+                add(record)
+            except (DamagedRecord, RecursionError):
+                is_damaged = True
+        if is_damaged:
+            notes.warn(DAMAGED, str(number) if size < 0 else f"{number} of {path}")
+
+
+def log_lines(path: str, size: int) -> Iterator[bytes]:
+    """Yield lines in UTF-8. Only a line feed ends one: other breaks can stand inside a record."""
     with io.BufferedReader(io.FileIO(path), CHUNK) as file:
         check_size(os.fstat(file.fileno()).st_size)
-        lines: Any = file if size < 0 else itertools.takewhile(lambda _: file.tell() <= size, file)
-        if (encoding := json.detect_encoding(file.peek(4))).startswith("utf-16"):
-            lines = map(str.encode, io.TextIOWrapper(file, encoding, "replace", newline="\n"))
-        for number, line in enumerate(lines, 1):  # bytes split on \n alone
-            for record in line_records(line):
-                try:
-                    add(record)
-                except (AttributeError, KeyError, TypeError, RecursionError):
-                    notes.warn(DAMAGED, str(number) if size < 0 else f"{number} of {path}")
+        encoding = json.detect_encoding(file.peek(4))
+        if encoding.startswith("utf-16"):
+            with io.TextIOWrapper(file, encoding, "replace", newline="\n") as lines:
+                yield from map(str.encode, lines)
+            return
+        for line in file:
+            if size >= 0 and file.tell() > size:
+                return
+            yield line
 
 
-def line_records(data: bytes) -> Iterator[Any]:
-    """Yield the records of a line. Damage is None, which is a malformed record."""
-    line, end = data.decode(errors="replace"), 0
-    if "\ufffd" in line and line.encode() != data:
-        yield None
+def parse_line(line: bytes) -> tuple[list[Json], bool]:
+    """Return the records of a line, and whether any of it is damaged."""
+    text = line.decode(errors="replace")
+    is_damaged = "\ufffd" in text and text.encode() != line
+    values = []
+    end = 0
     try:
-        while found := NOT_SPACE.search(line, end):
-            record, end = parse_at(line, found.start())
-            yield record
+        while start := NOT_SPACE.search(text, end):
+            value, end = parse_at(text, start.start())
+            values.append(value)
     except (ValueError, RecursionError):
-        yield None
-        for rest in re.split(RECORD_START, line[end:]):  # a crash leaves no line break
-            with suppress(ValueError, RecursionError):
-                yield parse_at(rest)[0]
+        is_damaged = True
+        values += salvage(text[end:])
+    records = [value for value in values if isinstance(value, dict)]
+    return records, is_damaged or len(records) < len(values)
+
+
+def salvage(text: str) -> Iterator[Any]:
+    for piece in re.split(RECORD_START, text):
+        with suppress(ValueError, RecursionError):
+            value, _ = parse_at(piece)
+            yield value
 
 
 def files_in(folder: str, subfolders: str, name: str) -> list[str]:
-    import glob  # here, so that saving an envelope starts faster
-
+    """Return the paths whose last part matches `name`. `subfolders` may have wildcards."""
     paths = glob.glob(os.path.join(glob.escape(folder), subfolders, "*"))
     return sorted(path for path in paths if re.fullmatch(name, os.path.basename(path)))
 
 
 def blocks_of(content: Any) -> list[Json]:
-    items = content if isinstance(content, list) else [content]
-    return [item if isinstance(item, dict) else {"type": "text", "text": item} for item in items]
+    """Content is a text, a block, or a list of either."""
+    if not isinstance(content, list):
+        content = [content]
+    blocks = []
+    for item in content:
+        if isinstance(item, dict):
+            blocks.append(item)
+        else:
+            blocks.append({"type": "text", "text": item})
+    return blocks
 
 
-def text_of(content: Any, notes: Notes) -> str:
+def content_text(content: Any, notes: Notes) -> str:
     """Take the text out of blocks. Each is cleaned alone, so that no cut spans two of them."""
     if isinstance(content, str):
         return strip_reminders(content)
-    parts: list[Any] = []
-    for block in blocks_of(content):
-        kind = str(block.get("type")).removeprefix("input_")
-        if kind in ("text", "output_text"):
-            parts.append(string(block["text"]))
-        elif kind in ("image", "document", "tool_reference"):
-            detail = block.get("tool_name") or (block.get("source") or {}).get("media_type")
-            parts.append(f"[{kind}: {detail}]" if detail else f"[{kind}]")
-        elif kind not in ("redacted_thinking", "fallback"):  # these have nothing to read
-            values = map(block.get, ("text", "refusal", "content"))
-            parts += (inner := [v for v in values if v and isinstance(v, (str, list, dict))])
-            if not inner:
-                notes.warn("left out blocks of unknown types", shorten(str(block.get("type"))))
-    return "\n".join([text for part in parts if (text := text_of(part, notes))])
+    return join_lines([block_text(block, notes) for block in blocks_of(content)])
 
 
-def result_entry(call_id: str, text: str) -> Json:
-    return tool_result(string(call_id), text)
+def block_text(block: Json, notes: Notes) -> str:
+    block_type = str(block.get("type"))
+    kind = block_type.removeprefix("input_")
+    if kind in ("text", "output_text"):
+        return strip_reminders(required(block, "text"))
+    if kind in ("image", "document", "tool_reference"):
+        detail = block.get("tool_name") or optional(block, "source", dict).get("media_type")
+        return f"[{kind}: {detail}]" if detail else f"[{kind}]"
+    if kind in ("redacted_thinking", "fallback"):
+        return ""  # these have nothing to read
+
+    # A block of any other type may still have its words under a usual key.
+    texts = []
+    for key in ("text", "refusal", "content"):
+        inner = block.get(key)
+        if inner and isinstance(inner, (str, list, dict)):
+            texts.append(content_text(inner, notes))
+    if not texts:
+        notes.warn("left out blocks of unknown types", shorten(block_type))
+    return join_lines(texts)
 
 
 def user_entry(text: str, kind: str) -> Json:
     return {"role": "user", "content": text, "kind": kind}
 
 
-def call_entry(call_id: str, name: str, arguments: str) -> Json:
-    if not (has_text(call_id) and has_text(name)):
-        raise TypeError("malformed record")
-    call = {"id": call_id, "type": "function", "function": {"name": name, "arguments": arguments}}
+def text_entry(text: str) -> Json:
+    return {"role": "assistant", "content": text}
+
+
+def thinking_entry(thinking: str) -> Json:
+    return {"role": "assistant", "content": "", "thinking": thinking}
+
+
+def call_entry(call_id: Any, name: Any, arguments: str) -> Json:
+    if not has_text(call_id) or not has_text(name):
+        raise DamagedRecord
+    call = tool_call(call_id, name, arguments)
     return {"role": "assistant", "content": "", "tool_calls": [call]}
 
 
 # Logs: Claude Code
 
+CAVEATS = ("<local-command-caveat>", "Caveat:")
+# The client's own tags have a hyphen, unlike the HTML that a user may type.
+CLAUDE_NOTICE = re.compile(r"\s*(<[a-z]+-[a-z-]+[ >]|\[Request interrupted)")
+CLAUDE_INVOCATION = r"<command-name>/?([\w-]+:)?save-trajectory</command-name>"
+
 
 class ClaudeDecoder:
     """Leaves out repeated, rewound and subagent records, and the client's replies and caveat."""
-
-    CAVEATS = ("<local-command-caveat>", "Caveat:")
-    NOTICE = re.compile(r"\s*(<[a-z]+-[a-z-]+[ >]|\[Request interrupted)")  # tags with a hyphen
-    INVOCATION = r"<command-name>/?([\w-]+:)?save-trajectory</command-name>"
 
     def __init__(self, notes: Notes) -> None:
         self.notes = notes
         self.main: list[Json] = []
         self.subagents: list[Json] = []
         self.parents: dict[str, str] = {}  # of every record, since links pass through all types
-        self.turns: set[str] = set()  # the user and assistant records
+        self.spoken: set[str] = set()  # the user and assistant records
         self.queue: list[str] = []
 
     def add(self, record: Json) -> None:
-        uuid, parent = string(record.get("uuid") or ""), string(record.get("parentUuid") or "")
+        uuid = optional(record, "uuid")
+        parent = optional(record, "parentUuid")
         if uuid in self.parents:
-            return
-        of_subagent = record.get("isSidechain") or record.get("parent_tool_use_id")
-        for entry in list(self.decode(record)):
-            session_id = sys.intern(record.get("sessionId") or record.get("session_id") or "")
-            entry.update(session_id=session_id, timestamp=string(record.get("timestamp") or ""))
+            return  # a resumed session logs old records again
+        for entry in self.decode(record):
+            session_id = optional(record, "sessionId") or optional(record, "session_id")
+            entry["session_id"] = sys.intern(session_id)  # one copy serves a whole log
+            entry["timestamp"] = optional(record, "timestamp")
             entry.setdefault("uuid", uuid)
-            (self.subagents if of_subagent else self.main).append(entry)
+            if record.get("isSidechain") or record.get("parent_tool_use_id"):
+                self.subagents.append(entry)
+            else:
+                self.main.append(entry)
         if uuid:
             self.parents[uuid] = parent
             if record.get("type") in ("user", "assistant"):
-                self.turns.add(uuid)
+                self.spoken.add(uuid)
 
-    def decode(self, record: Json) -> Iterator[Json]:
-        kind, operation = record.get("type"), record.get("operation")
-        if kind == "user":
-            yield from self.user_entries(record)
-        elif kind == "assistant":
-            yield from self.reply_entries(record, record["message"])
-        elif kind == "system" and record.get("subtype") == "local_command":
-            yield user_entry(text_of(record["content"], self.notes), "aside")
-        elif kind == "attachment" and (record.get(kind) or {}).get("type") == "queued_command":
-            yield user_entry(text_of(record[kind]["prompt"], self.notes), "aside")
-        elif operation == "enqueue":  # up to about 2.1.91, a mid-turn prompt has no other record
-            self.queue.append(text_of(record.get("content") or "", self.notes))
+    def decode(self, record: Json) -> list[Json]:
+        record_type = record.get("type")
+        if record_type == "user":
+            return self.user_entries(record)
+        if record_type == "assistant":
+            return self.reply_entries(record)
+        if record_type == "system" and record.get("subtype") == "local_command":
+            text = content_text(record.get("content"), self.notes)
+            return [user_entry(text, "aside")]
+        if record_type == "attachment":
+            attachment = optional(record, "attachment", dict)
+            if attachment.get("type") == "queued_command":
+                text = content_text(attachment.get("prompt"), self.notes)
+                return [user_entry(text, "aside")]
+        if "operation" in record:
+            return self.follow_queue(record)
+        return []
+
+    def user_entries(self, record: Json) -> list[Json]:
+        message = required(record, "message", dict)
+        is_meta = record.get("isMeta")
+        entries = []
+        said = []
+        for block in blocks_of(message.get("content")):
+            if str(block.get("type")).endswith("tool_result"):
+                entries.append(self.block_entry(block))
+            elif not (is_meta and str(block.get("text")).startswith(CAVEATS)):
+                said.append(block_text(block, self.notes))
+        text = join_lines(said)
+        if not text:
+            return entries
+
+        if is_meta:
+            kind = "meta"
+        elif record.get("isCompactSummary") or CLAUDE_NOTICE.match(text):
+            kind = "invocation" if re.search(CLAUDE_INVOCATION, text) else "notice"
+        elif entries:
+            kind = "aside"  # it came beside a tool's result
+        else:
+            kind = "prompt"
+        return [*entries, user_entry(text, kind)]
+
+    def reply_entries(self, record: Json) -> list[Json]:
+        """Claude Code logs each block of a reply as its own record, under the reply's id."""
+        message = required(record, "message", dict)
+        model = sys.intern(optional(message, "model"))
+        blocks = blocks_of(required(message, "content", object) or "")
+        if model == "<synthetic>":
+            # The client writes its own errors under this name, but also an interrupted reply.
+            if record.get("isApiErrorMessage") is not False:
+                return []
+            model = ""
+            blocks = [block for block in blocks if block.get("text") != "No response requested."]
+        reply = optional(message, "id") or record.get("uuid") or os.urandom(8).hex()
+        entries = []
+        for block in blocks:
+            entry = self.block_entry(block)
+            entry["reply"] = reply
+            entry["model"] = model
+            entries.append(entry)
+        return entries
+
+    def block_entry(self, block: Json) -> Json:
+        block_type = str(block.get("type"))
+        if block_type.endswith("tool_use"):
+            arguments = to_json(block.get("input", {}))
+            return call_entry(block.get("id"), block.get("name"), arguments)
+        if block_type.endswith("tool_result"):
+            text = content_text(block.get("content") or "", self.notes)
+            entry = tool_result(required(block, "tool_use_id"), text)
+            if block.get("is_error"):
+                entry["is_error"] = True
+            return entry
+        if block_type == "thinking":
+            return thinking_entry(optional(block, "thinking"))
+        return text_entry(block_text(block, self.notes))
+
+    def follow_queue(self, record: Json) -> list[Json]:
+        """Up to about version 2.1.91, only the queue records a prompt that is sent mid-turn."""
+        operation = record["operation"]
+        if operation == "enqueue":
+            self.queue.append(content_text(record.get("content") or "", self.notes))
         elif operation == "popAll":
             self.queue.clear()
         elif operation in ("dequeue", "remove") and self.queue:
-            text, turn = self.queue.pop(0), self.main[-1]["uuid"] if self.main else ""
+            text = self.queue.pop(0)
+            # A dequeued prompt starts a turn, and gets a record of its own.
             if operation == "remove" and not text.startswith("<task-notification>"):
-                yield {**user_entry(text, "queued"), "uuid": turn}
-
-    def user_entries(self, record: Json) -> Iterator[Json]:
-        kind, said = "prompt", []
-        for block in blocks_of(record["message"]["content"]):
-            if str(block.get("type")).endswith("tool_result"):
-                kind = "aside"
-                yield self.block_entry(block)
-            elif not (record.get("isMeta") and str(block.get("text")).startswith(self.CAVEATS)):
-                said.append(block)
-        if said and (text := text_of(said, self.notes)):
-            if record.get("isCompactSummary") or self.NOTICE.match(text):
-                kind = "invocation" if re.search(self.INVOCATION, text) else "notice"
-            yield user_entry(text, "meta" if record.get("isMeta") else kind)
-
-    def reply_entries(self, record: Json, message: Json) -> Iterator[Json]:
-        model, blocks = sys.intern(message.get("model") or ""), blocks_of(message["content"] or "")
-        if model == "<synthetic>":  # the client's own reply, or the words of an interrupted one
-            blocks = blocks if record.get("isApiErrorMessage") is False else []
-            model, blocks = "", [b for b in blocks if b.get("text") != "No response requested."]
-        reply = string(message.get("id") or record.get("uuid") or os.urandom(8).hex())
-        return ({**self.block_entry(block), "reply": reply, "model": model} for block in blocks)
-
-    def block_entry(self, block: Json) -> Json:
-        kind, notes = str(block.get("type")), self.notes
-        if kind.endswith("tool_use"):
-            return call_entry(block["id"], block["name"], to_json(block.get("input", {})))
-        if kind.endswith("tool_result"):
-            entry = result_entry(block["tool_use_id"], text_of(block.get("content") or "", notes))
-            return {**entry, "is_error": True} if block.get("is_error") else entry
-        if kind == "thinking":
-            return {"role": "assistant", "thinking": string(block.get("thinking") or "")}
-        return {"role": "assistant", "content": text_of(block, notes)}
+                entry = user_entry(text, "queued")
+                # It is rewound together with the record before it.
+                entry["uuid"] = self.main[-1]["uuid"] if self.main else ""
+                return [entry]
+        return []
 
     def conversation(self) -> list[Json]:
-        def words(entry: Json) -> str:  # an attachment has a prompt's images, unlike the queue
-            return re.sub(r"\[image[^\]\[]*\]", "", entry["content"]).strip()
+        entries = drop_queued_twice(self.main or self.subagents)
+        prompts = [entry["uuid"] for entry in entries if entry.get("kind") == "prompt"]
+        rewound = rewound_records(prompts, self.parents, self.spoken)
+        return [entry for entry in entries if entry["uuid"] not in rewound]
 
-        entries = self.main or self.subagents
-        attached = {words(entry) for entry in entries if entry.get("kind") == "aside"}
-        entries = [e for e in entries if e.get("kind") != "queued" or words(e) not in attached]
-        prompts = [e["uuid"] for e in entries if e.get("kind") == "prompt" and e["uuid"]]
-        rewound = {uuid: uuid for uuid in self.rewound(prompts)}
-        return [e for e in entries if not self.nearest(e["uuid"], rewound)] if rewound else entries
 
-    def rewound(self, prompts: list[str]) -> Iterator[str]:
-        """Yield each prompt whose whole branch comes before the next prompt after its turn."""
-        root_of = dict.fromkeys({*self.parents.values()} - self.parents.keys(), "root")  # no cycle
-        turn_of, prompt_of = ({uuid: uuid for uuid in some} for some in (self.turns, prompts))
-        branch_end = {uuid: place for place, uuid in enumerate(prompts)}  # its last prompt's place
-        next_prompt: dict[str, int] = {}  # its place, for each turn
-        for place, uuid in reversed(list(enumerate(prompts))):
-            turn = self.nearest(self.parents[uuid], turn_of)
-            if turn and branch_end[uuid] < next_prompt.get(turn, 0) and self.nearest(uuid, root_of):
-                yield uuid  # a branch that goes on after that one is a second window
-            next_prompt[turn] = place
-            above = self.nearest(self.parents[uuid], prompt_of)
-            branch_end[above] = max(branch_end.get(above, 0), branch_end[uuid])
+def drop_queued_twice(entries: list[Json]) -> list[Json]:
+    """Later versions log a queued prompt again as an attachment, which also has its images."""
 
-    def nearest(self, uuid: str, found: dict[str, str]) -> str:
-        """Return the first target at or above a record, or "". `found` begins as the targets."""
-        path = []
-        while uuid not in found:
-            found[uuid] = ""  # links can form a cycle
-            path.append(uuid)
-            uuid = self.parents.get(uuid, "")
-        found.update(dict.fromkeys(path, found[uuid]))  # so that no link is followed twice
-        return found[uuid]
+    def words(entry: Json) -> str:
+        return re.sub(r"\[image[^\]\[]*\]", "", entry["content"]).strip()
+
+    attached = {words(entry) for entry in entries if entry.get("kind") == "aside"}
+    kept = []
+    for entry in entries:
+        if entry.get("kind") != "queued" or words(entry) not in attached:
+            kept.append(entry)
+    return kept
+
+
+# Each record names its parent, so a log is a tree. It forks where two prompts follow the same
+# message. With prompts numbered in the order of the file:
+#
+#     a rewind: 1 and 2 go            two windows on one session: all stay
+#
+#     answer -+- 1 -- 2               answer -+- 1 ------- 3
+#             +---------- 3                   +------ 2
+
+
+def rewound_records(prompts: list[str], parents: dict[str, str], spoken: set[str]) -> set[str]:
+    """Return the records of each branch that ends before the next branch of its fork begins."""
+    records = parents_first(parents)
+    follows = message_before(records, parents, spoken)
+    numbers = {prompt: number for number, prompt in enumerate(prompts)}
+    branch_end = last_prompt_below(records, parents, numbers)
+
+    rewound = set()
+    latest_branch: dict[str, str] = {}  # of each message, the latest prompt that follows it
+    for prompt in prompts:
+        message = follows.get(prompt)
+        if not message:
+            continue
+        earlier = latest_branch.get(message)
+        if earlier and branch_end[earlier] < numbers[prompt]:
+            rewound.add(earlier)
+        latest_branch[message] = prompt
+
+    for record in records:
+        if parents[record] in rewound:
+            rewound.add(record)
+    return rewound
+
+
+def parents_first(parents: dict[str, str]) -> list[str]:
+    """Order the records from the roots down. That leaves out those whose links form a cycle."""
+    records = []
+    children: dict[str, list[str]] = {}
+    for record, parent in parents.items():
+        if parent in parents:
+            children.setdefault(parent, []).append(record)
+        else:
+            records.append(record)
+    for record in records:  # the list grows as it is walked
+        records += children.get(record, [])
+    return records
+
+
+def message_before(records: list[str], parents: dict[str, str], spoken: set[str]) -> dict[str, str]:
+    """Return the nearest user or assistant record above each record, or "" if there is none."""
+    before: dict[str, str] = {}
+    for record in records:
+        parent = parents[record]
+        before[record] = parent if parent in spoken else before.get(parent, "")
+    return before
+
+
+def last_prompt_below(
+    records: list[str], parents: dict[str, str], numbers: dict[str, int]
+) -> dict[str, int]:
+    """Return the highest number of a prompt at or below each record that has such a prompt."""
+    highest = dict(numbers)
+    for record in reversed(records):
+        parent = parents[record]
+        if highest.get(record, -1) > highest.get(parent, -1):
+            highest[parent] = highest[record]
+    return highest
 
 
 # Logs: Codex
 
+CODEX_TYPES = ("session_meta", "turn_context", "event_msg", "response_item")
+# Codex logs these as the user's messages. The first are context, and the others are events.
+INJECTED = (
+    "# AGENTS.md instructions",
+    "<environment_context>",
+    "<user_instructions>",
+    "<recommended_plugins>",
+)
+NOT_TYPED = r"<(skill|turn_aborted|user_shell_command|subagent_notification)>"
+CODEX_INVOCATION = r"\s*\$save-trajectory\s*$|<skill>\s*<name>save-trajectory</name>"
+
 
 def codex_log(name: str) -> str | None:
     home = os.getenv("CODEX_HOME") or os.path.expanduser("~/.codex")
-    found = files_in(home, "sessions/*/*/*", name) + files_in(home, "archived_sessions", name)
-    return max(found, key=os.path.basename, default=None)  # a revert goes on in a newer file
+    found = files_in(home, "sessions/*/*/*", name)
+    found += files_in(home, "archived_sessions", name)
+    # A revert goes on in a new file, and names begin with their time.
+    return max(found, key=os.path.basename, default=None)
 
 
 class CodexDecoder:
     """Leaves out developer messages, injected context, tool searches and rolled-back turns."""
 
-    CONTEXT = r"<(environment_context|user_instructions|recommended_plugins)>"
-    INJECTED = rf"# AGENTS\.md instructions|{CONTEXT}"
-    NOT_TYPED = r"<(skill|turn_aborted|user_shell_command|subagent_notification)>"
-    INVOCATION = r"\s*\$save-trajectory\s*$|<skill>\s*<name>save-trajectory</name>"
-
-    def __init__(self, logs: list[str], notes: Notes) -> None:
-        self.logs, self.notes = logs, notes  # the last log is this one, and the others its heirs
+    def __init__(self, path: str, notes: Notes) -> None:
+        self.notes = notes
+        self.logs = {os.path.basename(path)}  # those read so far, as inheritance can form a cycle
         self.entries: list[Json] = []
-        self.prompts: list[int] = []  # the places of the typed ones
-        self.header: Json = {}
+        self.prompts: list[int] = []  # the places of the typed ones among the entries
+        self.session_id = ""
+        self.model = ""
 
     def add(self, record: Json) -> None:
-        kind, item, timestamp = record["type"], record["payload"], record.get("timestamp") or ""
-        if kind == "session_meta" and "session_id" not in self.header:
-            if base := item.get("history_base"):
-                self.inherit(base["thread_id"], base["end_byte_offset"])
-            self.header["session_id"] = string(item["id"])
-        elif kind == "turn_context":
-            self.header["model"] = string(item["model"])
-        elif kind == "event_msg" and item["type"] == "thread_rolled_back":
-            for _ in range(min(item["num_turns"], len(self.prompts))):
-                del self.entries[self.prompts.pop() :]
-        elif kind == "response_item" or item.get("type") == "task_started":
-            self.entries += [{**e, "timestamp": string(timestamp)} for e in self.decode(item)]
+        record_type = record.get("type")
+        if record_type not in CODEX_TYPES:
+            return
+        payload = required(record, "payload", dict)
+        entries = []
+        if record_type == "session_meta":
+            self.start_thread(payload)
+        elif record_type == "turn_context":
+            self.model = required(payload, "model")
+        elif record_type == "event_msg":
+            entries = self.follow_event(payload)
+        elif record_type == "response_item":
+            entries = self.decode(payload)
+        for entry in entries:
+            entry["timestamp"] = optional(record, "timestamp")
+            self.entries.append(entry)
 
-    def decode(self, item: Json) -> Iterator[Json]:
-        kind, notes = item["type"], self.notes
-        if kind == "task_started":
-            yield user_entry("", "notice")  # it ends a reply, and is too empty to be saved
-        elif kind == "message" and item["role"] == "assistant":
-            yield {"role": "assistant", "content": text_of(item["content"], notes)}
-        elif kind == "agent_message" or (kind == "message" and item["role"] == "user"):
-            texts = [text_of(block, notes) for block in blocks_of(item["content"])]
-            if text := "\n".join(t for t in texts if t and not re.match(self.INJECTED, t)):
-                typed = kind == "message" and not re.match(self.NOT_TYPED, text)
-                self.prompts += [len(self.entries)] if typed else []
-                kind = "prompt" if typed else "notice"
-                yield user_entry(text, "invocation" if re.match(self.INVOCATION, text) else kind)
-        elif kind == "reasoning":
-            for part in item.get("summary") or []:
-                yield {"role": "assistant", "thinking": text_of(part, notes)}
-        elif kind == "function_call":
-            yield call_entry(item["call_id"], item["name"], string(item["arguments"]))
-        elif kind == "custom_tool_call":
-            yield call_entry(item["call_id"], item["name"], to_json({"input": item["input"]}))
-        elif kind == "web_search_call":  # the server runs it, and many logs give it no id
-            call_id = item.get("id") or f"ws_{len(self.entries)}"
-            yield call_entry(call_id, "web_search", to_json(item.get("action") or {}))
-            yield result_entry(call_id, NO_RESULT)
-        elif kind in ("function_call_output", "custom_tool_call_output"):
-            yield result_entry(item["call_id"], text_of(item["output"] or "", notes))
+    def start_thread(self, meta: Json) -> None:
+        if self.session_id:
+            return  # an older fork copies its parent's header after its own
+        if base := optional(meta, "history_base", dict):
+            self.inherit(base)
+        self.session_id = required(meta, "id")
 
-    def inherit(self, thread_id: str, size: int) -> None:
+    def inherit(self, base: Json) -> None:
         """A fork or a revert does not copy its history, but names the log that has it."""
+        thread_id = required(base, "thread_id")
         path = codex_log(rf".*[-_]{re.escape(thread_id)}\.jsonl")
-        if path and os.path.basename(path) not in map(os.path.basename, self.logs):
-            base = CodexDecoder([*self.logs, path], self.notes)
-            read_records(path, base.add, self.notes, size)
-            self.entries, self.prompts, self.header = base.entries, base.prompts, base.header
+        if path and os.path.basename(path) not in self.logs:
+            self.logs.add(os.path.basename(path))
+            read_records(path, self.add, self.notes, required(base, "end_byte_offset", int))
         else:
             self.notes.warn("left out inherited history, as its log is missing", thread_id)
 
+    def follow_event(self, event: Json) -> list[Json]:
+        event_type = required(event, "type", object)
+        if event_type == "task_started":
+            return [end_of_reply()]
+        if event_type == "thread_rolled_back":
+            turns = required(event, "num_turns", int)
+            for _ in range(min(turns, len(self.prompts))):
+                del self.entries[self.prompts.pop() :]
+        return []
+
+    def decode(self, item: Json) -> list[Json]:
+        item_type = required(item, "type", object)
+        if item_type == "message":
+            return self.message_entries(item)
+        if item_type == "agent_message":
+            return self.user_entries(item)
+        if item_type == "reasoning":
+            parts = optional(item, "summary", list)
+            return [thinking_entry(content_text(part, self.notes)) for part in parts]
+        if item_type == "function_call":
+            return [codex_call(item, required(item, "arguments"))]
+        if item_type == "custom_tool_call":
+            return [codex_call(item, custom_arguments(required(item, "input", object)))]
+        if item_type == "web_search_call":
+            return self.search_entries(item)
+        if item_type in ("function_call_output", "custom_tool_call_output"):
+            text = content_text(required(item, "output", object) or "", self.notes)
+            return [tool_result(required(item, "call_id"), text)]
+        return []
+
+    def message_entries(self, item: Json) -> list[Json]:
+        role = required(item, "role", object)
+        if role == "assistant":
+            return [text_entry(content_text(item.get("content"), self.notes))]
+        if role == "user":
+            return self.user_entries(item)
+        return []
+
+    def user_entries(self, item: Json) -> list[Json]:
+        texts = [block_text(block, self.notes) for block in blocks_of(item.get("content"))]
+        text = join_lines(text for text in texts if not text.startswith(INJECTED))
+        if not text:
+            return []
+        kind = "notice"
+        if item["type"] == "message" and not re.match(NOT_TYPED, text):
+            kind = "prompt"
+            self.prompts.append(len(self.entries))
+        if re.match(CODEX_INVOCATION, text):
+            kind = "invocation"
+        return [user_entry(text, kind)]
+
+    def search_entries(self, item: Json) -> list[Json]:
+        """The server runs a web search, so it has no result, and in many logs no id."""
+        call_id = item.get("id") or f"ws_{len(self.entries)}"
+        call = call_entry(call_id, "web_search", to_json(item.get("action") or {}))
+        return [call, tool_result(call_id, NO_RESULT)]
+
     def conversation(self) -> list[Json]:
-        outputs: dict[str, list[str]] = {}  # a call can have several, which join its first
-        for entry in self.entries:
-            for call in calls_of(entry):
-                outputs.pop(call["id"], None)
-            if entry["role"] == "tool":
-                texts = outputs.setdefault(entry["tool_call_id"], [])
-                texts.append(entry["content"])
-                entry.update({"content": texts} if len(texts) == 1 else user_entry("", "notice"))
-        for entry in self.entries:
-            entry["content"] = text_of(entry.get("content", ""), self.notes)
-        return [{**first, **self.header} for first in self.entries[:1]] + self.entries[1:]
+        entries = join_outputs(self.entries)
+        if entries:
+            entries[0].update(model=self.model, session_id=self.session_id)
+        return entries
+
+
+def codex_call(item: Json, arguments: str) -> Json:
+    return call_entry(item.get("call_id"), item.get("name"), arguments)
+
+
+def end_of_reply() -> Json:
+    """Return an entry that parts two replies, and is too empty to be saved."""
+    return user_entry("", "notice")
+
+
+def join_outputs(entries: list[Json]) -> list[Json]:
+    """A call can log several outputs. The later ones are appended to its first result."""
+    joined = []
+    first_results: dict[str, Json] = {}
+    for entry in entries:
+        for call in calls_of(entry):
+            first_results.pop(call["id"], None)  # an id can be used again
+        if entry["role"] != "tool":
+            joined.append(entry)
+        elif first := first_results.get(entry["tool_call_id"]):
+            first["content"] = join_lines([first["content"], entry["content"]])
+            joined.append({**end_of_reply(), "timestamp": entry["timestamp"]})
+        else:
+            first_results[entry["tool_call_id"]] = entry
+            joined.append(entry)
+    return joined
 
 
 # Logs: shared steps
+
+NO_REPLY = (
+    "found no reply; expected a Claude Code log or a Codex log that names its model. "
+    "Codex's oldest format does not, so write the envelope instead"
+)
+NO_CALL = "[tool result without a recorded call]"
 
 
 def find_log(session_id: str) -> str:
@@ -995,37 +1242,62 @@ def find_log(session_id: str) -> str:
         return max(found, key=os.path.getmtime)  # a moved project can leave an older copy
     if path := codex_log(rf"rollout-[0-9T-]{{19}}-{re.escape(session_id)}(_.+)?\.jsonl"):
         return path
-    where = f"{describe(session_id)} in {os.path.join(config, 'projects')} or Codex's home"
-    raise SaveError(f"no log of session {where}; write the envelope and save that instead")
+    projects = os.path.join(config, "projects")
+    raise SaveError(
+        f"no log of session {describe(session_id)} in {projects} or Codex's home; "
+        "write the envelope and save that instead"
+    )
 
 
 def read_log(path: str, notes: Notes) -> list[Json]:
-    claude, codex = ClaudeDecoder(notes), CodexDecoder([path], notes)
-    read_records(path, lambda r: (codex if r.get("type") in CODEX_TYPES else claude).add(r), notes)
-    return join_replies(claude.conversation() or codex.conversation())
+    """Return a log's entries, with one for each reply. Its records tell which agent wrote it."""
+    claude = ClaudeDecoder(notes)
+    codex = CodexDecoder(path, notes)
 
-
-def join_replies(entries: list[Json]) -> list[Json]:
-    """Make one entry of each reply, at its first. Results and asides can come between its own."""
-    groups: list[list[Json]] = []
-    replies: dict[str | None, list[Json]] = {}  # those that have not ended
-    for entry in entries:
-        reply = entry.get("reply")
-        if entry.get("kind") in ("prompt", "invocation", "notice"):
-            replies.clear()
-        if entry["role"] != "assistant":
-            replies.pop(reply, None)  # what comes inside a reply ends that message
-            groups.append([entry])
-        elif reply in replies:
-            replies[reply].append(entry)
-            groups[-1][-1]["timestamp"] = entry["timestamp"]  # the last entry tells the last time
+    def add(record: Json) -> None:
+        if record.get("type") in CODEX_TYPES:
+            codex.add(record)
         else:
-            groups.append(replies.setdefault(reply, [entry]))
-    for group in groups:
-        if len(group) > 1 and "reply" in group[0]:
-            drop_outgrown(group, "content")
-            drop_outgrown(group, "thinking")
-    return [merge(group) if len(group) > 1 else group[0] for group in groups]
+            claude.add(record)
+
+    read_records(path, add, notes)
+    entries = claude.conversation() or codex.conversation()
+    return [join_reply(group) for group in group_replies(entries)]
+
+
+def group_replies(entries: list[Json]) -> list[list[Json]]:
+    """Gather each reply's entries at its first. Any other entry is a group by itself.
+
+    Results and asides can stand between the entries of a reply that has an id. A reply with no
+    id, as in Codex, ends at the next entry that is not the assistant's.
+    """
+    groups: list[list[Json]] = []
+    unfinished: dict[str, int] = {}  # the place of each reply's group
+    for entry in entries:
+        reply = entry.get("reply", "no id")
+        if entry["role"] != "assistant":
+            if entry.get("kind") in ("prompt", "invocation", "notice"):
+                unfinished.clear()
+            # The result of a server's tool comes inside a reply, and ends that message too.
+            unfinished.pop(reply, None)
+            groups.append([entry])
+        elif reply in unfinished:
+            groups[unfinished[reply]].append(entry)
+            # The header takes its time from the entry that ends up last.
+            groups[-1][-1]["timestamp"] = entry["timestamp"]
+        else:
+            unfinished[reply] = len(groups)
+            groups.append([entry])
+    return groups
+
+
+def join_reply(entries: list[Json]) -> Json:
+    if len(entries) == 1:
+        return entries[0]
+    if "reply" in entries[0]:
+        drop_outgrown(entries, "content")
+        drop_outgrown(entries, "thinking")
+    return merge(entries)
 
 
 def drop_outgrown(entries: list[Json], key: str) -> None:
@@ -1039,16 +1311,33 @@ def drop_outgrown(entries: list[Json], key: str) -> None:
 
 
 def log_envelope(entries: list[Json]) -> Json:
-    header = {k: next((e[k] for e in reversed(entries) if e.get(k)), None) for k in HEADER}
-    replies = (e for e in entries if e["role"] == "assistant" and header["model"])
-    if not any(has_text(e.get("content")) or e.get("thinking") or calls_of(e) for e in replies):
+    envelope = {key: last_value(entries, key) for key in HEADER}
+    if not envelope["model"] or not any(map(is_reply, entries)):
         raise SaveError(NO_REPLY)
-    strays = pair_results(dict(enumerate(entries)))[1]
-    messages = [{key: entry[key] for key in MESSAGE_KEYS if key in entry} for entry in entries]
-    for index in strays:
-        lines = "[tool result without a recorded call]", messages[index]["content"]
-        messages[index] = {"role": "user", "content": "\n".join(filter(None, lines))}
-    return {**header, "messages": messages}
+
+    messages = []
+    _, strays = pair_results(dict(enumerate(entries)))
+    for place, entry in enumerate(entries):
+        if place in strays:
+            text = join_lines([NO_CALL, entry["content"]])
+            messages.append({"role": "user", "content": text})
+        else:
+            messages.append({key: entry[key] for key in MESSAGE_KEYS if key in entry})
+    envelope["messages"] = messages
+    return envelope
+
+
+def last_value(entries: list[Json], key: str) -> Any:
+    for entry in reversed(entries):
+        if entry.get(key):
+            return entry[key]
+    return None
+
+
+def is_reply(entry: Json) -> bool:
+    if entry["role"] != "assistant":
+        return False
+    return bool(entry.get("thinking")) or not is_empty(entry)
 
 
 # Mask
@@ -1201,7 +1490,7 @@ def training_row(path: str, target: str, notes: Notes) -> Json:
     messages: list[Json] = []
     for role, run in itertools.groupby(saved["messages"], lambda message: message["role"]):
         if role == "assistant":
-            reply = merge([{**m, "content": text_of(m["content"] or "", notes)} for m in run])
+            reply = merge([{**m, "content": content_text(m["content"] or "", notes)} for m in run])
             messages.append({key: reply[key] for key in API_KEYS if reply.get(key, []) != []})
             if target == "openai":
                 messages[-1]["content"] = reply["content"] or None

@@ -5,6 +5,7 @@ import os
 
 import pytest
 
+import save_trajectory
 from helpers import (
     REMINDER,
     STRAY,
@@ -386,6 +387,8 @@ def test_dangling_and_circular_links_rewind_nothing(project, parent):
 
 FIRST, LOST, LAST = log(typed(), typed("lost"), reply()).splitlines()
 DAMAGE = {
+    "a message that is no object": '{"type": "assistant", "message": "lost"}\n',
+    "a wrong image source": log(typed([{"type": "image", "source": "a.png"}], uuid="x")),
     "cut": LOST[:-9] + "\n",
     "cut, then the next on its line": LOST[:-9],
     "cut after a key, then the next on its line": LOST[: LOST.index('{"role"')],
@@ -405,6 +408,12 @@ def test_a_damaged_record_is_skipped_and_the_rest_saved(project, damage):
     messages, warnings = save(project, f"{FIRST}\n{damage}{LAST}\n")
     assert messages == [user(), assistant()]
     assert warnings.endswith("lines: 2\n")
+
+
+def test_a_decoder_s_own_bug_is_not_called_damage(project, monkeypatch):
+    monkeypatch.setattr(save_trajectory.ClaudeDecoder, "decode", lambda *_: {}["bug"])
+    with pytest.raises(KeyError):
+        save_trajectory.read_log(str(project.write(log(reply()))), save_trajectory.Notes())
 
 
 def test_one_warning_gives_all_damaged_lines(project):
