@@ -40,9 +40,21 @@ if TYPE_CHECKING:
 
     Json = dict[str, Any]
 
-__all__ = ["Notes", "SaveError", "clean_envelope", "evolve_folder", "find_log", "log_envelope",
-           "main", "mask_credentials", "read_input", "read_json", "read_log", "strip_reminders",
-           "write_trajectory"]  # fmt: skip
+__all__ = [
+    "Notes",
+    "SaveError",
+    "clean_envelope",
+    "evolve_folder",
+    "find_log",
+    "log_envelope",
+    "main",
+    "mask_credentials",
+    "read_input",
+    "read_json",
+    "read_log",
+    "strip_reminders",
+    "write_trajectory",
+]
 
 # Basics
 
@@ -122,6 +134,15 @@ CLOSER = b"</system-reminder>"
 
 def calls_of(message: Json) -> Any:
     return message.get("tool_calls", [])
+
+
+def text_of(message: Json) -> str:
+    """Return the words of a clean message, without its media."""
+    content = message["content"] or ""
+    if isinstance(content, str):
+        return content
+    kinds = ("text", "refusal")
+    return join_lines(part[part["type"]] for part in content if part["type"] in kinds)
 
 
 def is_empty(message: Json) -> bool:
@@ -1453,80 +1474,139 @@ def long_words(texts: list[str]) -> Iterator[str]:
 # Export
 
 API_KEYS = ("role", "content", "name", "weight", "tool_call_id", *REPLY_KEYS)
-JSON_TYPES = {str: "string", bool: "boolean", list: "array", dict: "object", type(None): "null"}
+JSON_TYPES = {
+    str: "string",
+    int: "number",
+    float: "number",
+    bool: "boolean",
+    list: "array",
+    dict: "object",
+    type(None): "null",
+}
 
 
-def export(source: str, target: str, redact: bool, notes: Notes) -> None:
-    paths = files_in(source, "", r"trajectory_.*\.json") if os.path.isdir(source) else [source]
-    count, newest = 0, {conversation_key(path): path for path in paths}
-    with open(sys.stdout.fileno(), "wb", closefd=False) as output:
-        for path in sorted(newest.values()):
-            try:
-                row = training_row(path, target, Notes())
-                mask_credentials(row, redact, notes)  # while arguments are still text
-                declare_calls(row, target)
-                row = json.loads(to_json(row).encode(errors="u+fffd"))  # loaders reject surrogates
-                line = json.dumps(row, allow_nan=False)  # in ASCII, which no shell garbles
-            except (SaveError, OSError, LookupError, TypeError, ValueError, RuntimeError) as error:
-                say(sys.stderr, f"Warning: skipped {path}: {error}")
-            else:
-                output.write(f"{line}\n".encode())
-                count += 1
-    if not count:
-        raise SaveError(f"nothing to export in {source}")
-    say(sys.stderr, f"Conversations exported: {count}")
+def files_to_export(source: str) -> list[str]:
+    if not os.path.isdir(source):
+        return [source]
+    paths = files_in(source, "", r"trajectory_.*\.json")
+    newest = {conversation_key(path): path for path in paths}
+    return sorted(newest.values())
 
 
 def conversation_key(path: str) -> int | str:
     """A hook saves a resumed conversation again. A subagent has the same id, but not the start."""
     with suppress(SaveError, OSError, LookupError, TypeError):
         saved = read_json(path, Notes())
-        return hash(json.dumps([saved["session_id"] or path, saved["messages"][0]], sort_keys=True))
+        start = [saved["session_id"] or path, saved["messages"][0]]
+        return hash(json.dumps(start, sort_keys=True))
     return path
 
 
-def training_row(path: str, target: str, notes: Notes) -> Json:
+def training_line(path: str, target: str, redact: bool, notes: Notes) -> str:
+    row = training_row(path, target)
+    mask_credentials(row, redact, notes)  # while arguments are still text
+
+    functions = []
+    for message in row["messages"]:
+        functions += standardise_calls(message)
+    if functions and "tools" not in row:
+        row["tools"] = infer_tools(functions)
+    if target == "hf":
+        for function in functions:
+            parse_arguments_of(function)
+
+    # Loaders reject lone surrogates, and ASCII is what no shell garbles.
+    row = json.loads(to_json(row).encode(errors="u+fffd"))
+    return json.dumps(row, allow_nan=False)
+
+
+def training_row(path: str, target: str) -> Json:
+    notes = Notes()  # the file's warnings were given when it was saved
     saved = clean_envelope(read_json(path, notes), notes)
-    messages: list[Json] = []
-    for role, run in itertools.groupby(saved["messages"], lambda message: message["role"]):
-        if role == "assistant":
-            reply = merge([{**m, "content": content_text(m["content"] or "", notes)} for m in run])
-            messages.append({key: reply[key] for key in API_KEYS if reply.get(key, []) != []})
-            if target == "openai":
-                messages[-1]["content"] = reply["content"] or None
-            elif reply["thinking"]:
-                messages[-1]["reasoning_content"] = reply["thinking"]
-        else:
-            messages += [{k: m[k] for k in API_KEYS if m.get(k) is not None} for m in run]
+    messages = saved["messages"]
     while messages and messages[-1]["role"] != "assistant":
         messages.pop()
     if not any(message["role"] == "user" for message in messages):
         raise SaveError("it has no prompt with a reply after it")
-    return {"messages": messages, **({"tools": saved["tools"]} if saved.get("tools") else {})}
+
+    row: Json = {"messages": []}
+    for role, run in itertools.groupby(messages, lambda message: message["role"]):
+        if role == "assistant":
+            row["messages"].append(training_reply(run, target))
+        else:
+            row["messages"] += map(api_message, run)
+    if saved.get("tools"):
+        row["tools"] = saved["tools"]
+    return row
 
 
-def declare_calls(row: Json, target: str) -> None:
-    """Put each call in the target's form, and list the functions in `tools` if it is absent."""
+def api_message(message: Json) -> Json:
+    return {key: message[key] for key in API_KEYS if message.get(key) not in (None, [])}
+
+
+def training_reply(replies: Iterable[Json], target: str) -> Json:
+    merged = merge([{**reply, "content": text_of(reply)} for reply in replies])
+    message = api_message(merged)
+    if target == "openai":
+        message["content"] = merged["content"] or None
+    elif merged["thinking"]:
+        message["reasoning_content"] = merged["thinking"]
+    return message
+
+
+def standardise_calls(message: Json) -> list[Json]:
+    """Make each call a function call with no other keys, and return the functions called."""
+    calls = calls_of(message)
+    for index, call in enumerate(calls):
+        body = call[call["type"]]
+        if call["type"] == "custom":
+            arguments = custom_arguments(body["input"])
+        else:
+            arguments = body["arguments"]
+        calls[index] = tool_call(call["id"], body["name"], arguments)
+    functions = [call["function"] for call in calls]
+    if "function_call" in message:
+        functions.append(message["function_call"])
+    return functions
+
+
+def infer_tools(functions: list[Json]) -> list[Json]:
+    """Declare each function that was called, with the JSON types of the arguments that it got."""
     seen: dict[str, dict[str, set[str]]] = {}
-    calls = [call for message in row["messages"] for call in calls_of(message)]
-    calls += [{"function": m["function_call"]} for m in row["messages"] if "function_call" in m]
-    for call in calls:
-        call_id, body = call.get("id"), call[call.get("type", "function")]
-        if call.get("type") == "custom":
-            body["arguments"] = to_json({"input": body["input"]})
-        types = seen.setdefault(body["name"], {})
-        with suppress(ValueError, AttributeError):  # no JSON, or no object
-            for key, value in (arguments := json.loads(body["arguments"])).items():
-                types.setdefault(key, set()).add(JSON_TYPES.get(type(value), "number"))
-            body["arguments"] = arguments if target == "hf" else body["arguments"]
-        if target == "hf" and isinstance(body["arguments"], str):
-            raise SaveError(f"the arguments of a call to {body['name']} are not a JSON object")
-        call.clear()
-        call.update(id=call_id, type="function", function={k: body[k] for k in CALLS["function"]})
-    for name, types in seen.items() if "tools" not in row else []:
-        properties = {k: {"type": sorted(t) if len(t) > 1 else t.pop()} for k, t in types.items()}
-        declared = {"name": name, "parameters": {"type": "object", "properties": properties}}
-        row.setdefault("tools", []).append({"type": "function", "function": declared})
+    for function in functions:
+        types = seen.setdefault(function["name"], {})
+        arguments = arguments_of(function) or {}
+        for key, value in arguments.items():
+            types.setdefault(key, set()).add(JSON_TYPES[type(value)])
+
+    tools = []
+    for name, types in seen.items():
+        properties = {key: argument_schema(types[key]) for key in types}
+        parameters = {"type": "object", "properties": properties}
+        function = {"name": name, "parameters": parameters}
+        tools.append({"type": "function", "function": function})
+    return tools
+
+
+def argument_schema(types: set[str]) -> Json:
+    names = sorted(types)
+    return {"type": names if len(names) > 1 else names[0]}
+
+
+def arguments_of(function: Json) -> Json | None:
+    """Return a function's arguments as an object, or None if they are no JSON object."""
+    try:
+        arguments = json.loads(function["arguments"])
+    except (ValueError, RecursionError):
+        return None
+    return arguments if isinstance(arguments, dict) else None
+
+
+def parse_arguments_of(function: Json) -> None:
+    arguments = arguments_of(function)
+    if arguments is None:
+        raise SaveError(f"the arguments of a call to {function['name']} are not a JSON object")
+    function["arguments"] = arguments
 
 
 # The command
@@ -1548,100 +1628,160 @@ def say(stream: TextIO | None, text: str) -> None:
     if stream is None or stream.closed:
         return
     encoding = stream.encoding or "utf-8"
+    printable = text.encode(encoding, "backslashreplace").decode(encoding)
     try:
-        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+        print(printable, file=stream, flush=True)
     except OSError:
         with suppress(OSError):
             stream.close()  # or Python would flush again at exit, and change the status
 
 
-def parse_arguments(args: list[str] | None) -> argparse.Namespace:
-    layout = partial(argparse.RawDescriptionHelpFormatter, width=80)  # a fixed width starts faster
-    parser = argparse.ArgumentParser(description=__doc__, epilog=EXAMPLES, formatter_class=layout)
-    parser.allow_abbrev = False
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        description=__doc__,
+        epilog=EXAMPLES,
+        # Asking for the terminal's width would slow every start.
+        formatter_class=partial(argparse.RawDescriptionHelpFormatter, width=80),
+        allow_abbrev=False,
+    )
     source = parser.add_mutually_exclusive_group()
     source.add_argument("file", nargs="?", help="an envelope, a .jsonl log, or - (standard input)")
-    bare: Any = {"nargs": "?", "const": ""} if os.getenv("CODEX_THREAD_ID") else {}
-    source.add_argument("--session", metavar="ID", help="a session id (optional in Codex)", **bare)
+    session = source.add_argument(
+        "--session", metavar="ID", help="a session id (optional in Codex)"
+    )
+    if os.getenv("CODEX_THREAD_ID"):
+        session.nargs = "?"
+        session.const = ""
     parser.add_argument("--export", choices=["openai", "hf"], help="print saved files as JSONL")
     parser.add_argument("--redact", action="store_true", help="mask likely credentials")
     parser.add_argument("--project", metavar="DIR", help="the folder that holds .evolve")
     parser.add_argument("--remove-input", action="store_true", help="delete the saved envelope")
+    return parser
+
+
+def parse_options(args: list[str] | None) -> argparse.Namespace:
+    parser = make_parser()
     options = parser.parse_args(args)
-    file = "-" if options.file is None else options.file
-    if options.remove_input and (options.export or file == "-" or file.lower().endswith(".jsonl")):
+    has_file = options.file not in (None, "-")
+    has_session = options.session is not None
+    if options.remove_input and (options.export or not has_file or is_log(options.file)):
         parser.error("--remove-input needs an envelope file to save")
-    if options.export and (options.session is not None or options.file == "-"):
+    if options.export and (has_session or options.file == "-"):
         parser.error("--export reads saved files: name a folder, a file or nothing")
-    needs_pipe = file == "-" and options.session is None and not options.export
+    needs_pipe = not (has_file or has_session or options.export)
     if needs_pipe and (sys.stdin is None or sys.stdin.isatty()):
         parser.error("name a file, or pipe one in")
     return options
+
+
+def is_log(path: str) -> bool:
+    return path.lower().endswith(".jsonl")
 
 
 def read_input(path: str | None, session_id: str | None, notes: Notes) -> Any:
     if session_id is not None:
         log = find_log(session_id or os.getenv("CODEX_THREAD_ID", ""))
         return log_envelope(drop_closing_turn(read_log(log, notes)))
-    if path and path.lower().endswith(".jsonl"):
+    if path is None:
+        path = "-"
+    if is_log(path):
         return log_envelope(read_log(path, notes))
-    value = read_json("-" if path is None else path, notes)
-    is_event = isinstance(value, dict) and "hook_event_name" in value and "messages" not in value
-    return read_event(value, notes) if is_event else value
+    value = read_json(path, notes)
+    if isinstance(value, dict) and "hook_event_name" in value and "messages" not in value:
+        return read_event(value, notes)
+    return value
 
 
 def read_event(event: Json, notes: Notes) -> Any:
-    log = event.get("agent_transcript_path") or event.get("transcript_path")
-    if log is None and "transcript_path" in event:  # an ephemeral Codex run
+    """Return the envelope of the log that a hook's event names, or SKIP."""
+    log = event_log(event)
+    if log is None or os.path.getsize(log) == 0:
         return SKIP
+    entries = read_log(log, notes)
+    try:
+        return log_envelope(entries)
+    except SaveError as error:
+        roles = {entry["role"] for entry in entries}
+        if roles != {"user"}:  # a prompt alone is no surprise
+            notes.warn(f"saved nothing from {log}", str(error))
+        return SKIP
+
+
+def event_log(event: Json) -> str | None:
+    """An ephemeral Codex run has no log, and neither has a session before its first prompt."""
+    subagent_log = event.get("agent_transcript_path")
+    log = subagent_log or event.get("transcript_path")
+    if log is None and "transcript_path" in event:
+        return None
     if not isinstance(log, str):
         raise SaveError(f"transcript_path: expected the path of a log, found {describe(log)}")
     log = os.path.expanduser(log)
-    if not (os.path.exists(log) or event.get("agent_transcript_path")):  # as in a worktree
+    if os.path.exists(log):
+        return log
+    if not subagent_log:
+        # In a worktree, Claude Code can name a path that the log does not have.
         with suppress(SaveError):
-            log = find_log(str(event.get("session_id")))
-    if not (os.path.exists(log) and os.path.getsize(log)):  # no prompt yet
-        return SKIP
-    entries = read_log(log, notes)
-    with suppress(SaveError):
-        return log_envelope(entries)
-    if {entry["role"] for entry in entries} != {"user"}:  # a prompt alone is no surprise
-        notes.warn(f"saved nothing from {log}", NO_REPLY)
-    return SKIP
+            return find_log(str(event.get("session_id")))
+    return None
+
+
+def trajectories_folder(project: str | None) -> str:
+    return os.path.join(evolve_folder(project), "trajectories")
 
 
 def save(options: argparse.Namespace, notes: Notes) -> None:
     try:
         envelope = read_input(options.file, options.session, notes)
     except OSError as error:
-        raise SaveError(f"cannot read {error.filename or 'the input'}: {error.strerror}") from None
+        name = error.filename or "the input"
+        raise SaveError(f"cannot read {name}: {error.strerror}") from None
     if envelope is SKIP:
         return
     trajectory = clean_envelope(envelope, notes)
     mask_credentials(trajectory, options.redact, notes)
     folder = "the current folder"
     try:
-        folder = os.path.abspath(os.path.join(evolve_folder(options.project), "trajectories"))
+        folder = os.path.abspath(trajectories_folder(options.project))
         path = write_trajectory(trajectory, folder)
     except OSError as error:
         raise SaveError(f"cannot write to {folder}: {error}") from None
     say(sys.stdout, f"Trajectory saved: {path}\nMessages: {len(trajectory['messages'])}")
+    if options.remove_input:
+        remove_input(options.file, notes)
+
+
+def remove_input(path: str, notes: Notes) -> None:
     try:
-        if options.remove_input:
-            os.remove(options.file)
+        os.remove(path)
     except OSError as error:
-        notes.warn(f"could not remove {options.file}", str(error.strerror))
+        notes.warn(f"could not remove {path}", str(error.strerror))
+
+
+def export(options: argparse.Namespace, notes: Notes) -> None:
+    source = options.file or trajectories_folder(options.project)
+    count = 0
+    with open(sys.stdout.fileno(), "wb", closefd=False) as output:
+        for path in files_to_export(source):
+            try:
+                line = training_line(path, options.export, options.redact, notes)
+            except (SaveError, OSError, LookupError, TypeError, ValueError, RuntimeError) as error:
+                say(sys.stderr, f"Warning: skipped {path}: {error}")
+            else:
+                output.write(f"{line}\n".encode())
+                count += 1
+    if not count:
+        raise SaveError(f"nothing to export in {source}")
+    say(sys.stderr, f"Conversations exported: {count}")
 
 
 def main(args: list[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    gc.set_threshold(10**6)  # JSON has no cycles, so frequent collections only cost time
-    notes, options = Notes(), parse_arguments(args)
+    options = parse_options(args)
+    notes = Notes()
     try:
         if options.export:
-            source = options.file or os.path.join(evolve_folder(options.project), "trajectories")
             with suppress(BrokenPipeError):  # the reader has seen enough
-                export(source, options.export, options.redact, notes)
+                export(options, notes)
         else:
             save(options, notes)
     except (SaveError, OSError, MemoryError, KeyboardInterrupt) as error:
@@ -1652,6 +1792,12 @@ def main(args: list[str] | None = None) -> int:
     return 0
 
 
-if __name__ == "__main__":
+def run_as_program() -> None:
+    """Set what belongs to the whole process, which a program that calls `main` does not want."""
     gc.freeze()  # so that the collection at exit skips the modules
+    gc.set_threshold(10**6)  # JSON has no cycles, so frequent collections only cost time
     sys.exit(main())
+
+
+if __name__ == "__main__":
+    run_as_program()

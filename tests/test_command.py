@@ -1,5 +1,6 @@
 """Arguments, streams and exit status."""
 
+import gc
 import os
 import sys
 
@@ -61,6 +62,12 @@ def test_the_public_names_work_together(project):
     path = module.write_trajectory(trajectory, str(project.folder))
     assert module.read_json(path, notes) == trajectory
     assert len([getattr(module, name) for name in module.__all__]) == 13
+
+
+def test_main_leaves_its_caller_s_collector_alone(project):
+    before = gc.get_threshold(), gc.get_freeze_count()
+    assert save_trajectory.main([str(EXAMPLE), "--project", str(project.path)]) == 0
+    assert (gc.get_threshold(), gc.get_freeze_count()) == before
 
 
 @pytest.mark.parametrize("name", ["missing.json", "missing.jsonl", ".git"])
