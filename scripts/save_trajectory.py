@@ -1434,12 +1434,14 @@ def mask_credentials(trajectory: Json, redact: bool, notes: Notes) -> None:
         for start in starts.split():
             # For speed: a shape such as npm_[a-z]{30} can only lie among the long words.
             word = re.match(r"([\w-]+)(?:\\d)?\[(?:\\w|[\w-])+\]\{(\d+)", start + rest)
-            absent = word and len(word[1]) + int(word[2]) >= LONG_WORD and start not in words
-            for index in [] if absent else texts_with(start[-5:]):  # Bearer and bearer share one
+            if word and len(word[1]) + int(word[2]) >= LONG_WORD and start not in words:
+                continue
+            for index in texts_with(start[-5:]):  # Bearer and bearer share one
                 pattern = re.compile(re.escape(start) + rest, re.ASCII)
                 texts[index] = pattern.sub(partial(replace, kind), texts[index])
-    for (container, key), text in zip(slots, texts) if redact else []:
-        container[key] = text
+    if redact:
+        for (container, key), text in zip(slots, texts):
+            container[key] = text
     warning = "redacted" if redact else "saved likely credentials, which --redact would mask"
     if notes.credentials:  # the totals of all that these notes have seen
         notes.warnings[warning] = {f"{n} {kind}": None for kind, n in notes.credentials.items()}
