@@ -723,6 +723,8 @@ def is_own(call: Json, answered: set[Any]) -> bool:
 #
 # The formats are internal and keep growing, so records of unknown types are ignored.
 
+TEXT_BLOCKS = ("text", "output_text", "summary_text", "reasoning_text")
+UNKNOWN_BLOCKS = "left out blocks of unknown types"
 DAMAGED = "saved only what could be read of these damaged log lines"
 # A crash can leave NUL bytes, or the next record on the line of one that was cut off.
 RECORD_START = r'\0+|(?=\{[^{}]*"parentUuid"|\{"timestamp"[^{}]*"payload")'
@@ -830,7 +832,7 @@ def content_text(content: Any, notes: Notes) -> str:
 def block_text(block: Json, notes: Notes) -> str:
     block_type = str(block.get("type"))
     kind = block_type.removeprefix("input_")
-    if kind in ("text", "output_text"):
+    if kind in TEXT_BLOCKS:
         return strip_reminders(required(block, "text"))
     if kind in ("image", "document", "tool_reference"):
         detail = block.get("tool_name") or optional(block, "source", dict).get("media_type")
@@ -845,7 +847,7 @@ def block_text(block: Json, notes: Notes) -> str:
         if inner and isinstance(inner, (str, list, dict)):
             texts.append(content_text(inner, notes))
     if not texts:
-        notes.warn("left out blocks of unknown types", shorten(block_type))
+        notes.warn(UNKNOWN_BLOCKS, shorten(block_type))
     return join_lines(texts)
 
 
@@ -1091,7 +1093,7 @@ def last_prompt_below(
 
 # Logs: Codex
 
-CODEX_TYPES = ("session_meta", "turn_context", "event_msg", "response_item")
+CODEX_TYPES = ("session_meta", "turn_context", "event_msg", "response_item", "compacted")
 # Codex logs these as the user's messages. The first are context, and the others are events.
 INJECTED = (
     "# AGENTS.md instructions",
@@ -1099,7 +1101,8 @@ INJECTED = (
     "<user_instructions>",
     "<recommended_plugins>",
 )
-NOT_TYPED = r"<(skill|turn_aborted|user_shell_command|subagent_notification)>"
+NOT_TYPED = r"""(?x) < ( skill | turn_aborted | user_shell_command | subagent_notification ) >
+    | < ( hook_prompt | goal_context | codex_internal_context ) [\s>]"""
 CODEX_INVOCATION = r"\s*\$save-trajectory\s*$|<skill>\s*<name>save-trajectory</name>"
 
 
@@ -1120,7 +1123,8 @@ class CodexDecoder:
         self.entries: list[Json] = []
         self.prompts: list[int] = []  # the places of the typed ones among the entries
         self.session_id = ""
-        self.model = ""
+        self.turn_model = ""
+        self.thread_model = ""  # a review has no turn that names one
 
     def add(self, record: Json) -> None:
         record_type = record.get("type")
@@ -1131,11 +1135,13 @@ class CodexDecoder:
         if record_type == "session_meta":
             self.start_thread(payload)
         elif record_type == "turn_context":
-            self.model = required(payload, "model")
+            self.turn_model = optional(payload, "model") or self.turn_model
         elif record_type == "event_msg":
             entries = self.follow_event(payload)
         elif record_type == "response_item":
             entries = self.decode(payload)
+        elif record_type == "compacted":
+            entries = self.replace_summary(payload)
         for entry in entries:
             entry["timestamp"] = optional(record, "timestamp")
             self.entries.append(entry)
@@ -1165,17 +1171,30 @@ class CodexDecoder:
             turns = required(event, "num_turns", int)
             for _ in range(min(turns, len(self.prompts))):
                 del self.entries[self.prompts.pop() :]
+        if event_type == "thread_settings_applied":
+            settings = optional(event, "thread_settings", dict)
+            self.thread_model = optional(settings, "model") or self.thread_model
         return []
 
+    def replace_summary(self, compaction: Json) -> list[Json]:
+        """A local compaction logs its summary as a reply, which the model then gets as a prompt."""
+        if not self.entries or self.entries[-1]["role"] != "assistant":
+            return []
+        reply = self.entries[-1]["content"].strip()
+        message = strip_reminders(optional(compaction, "message"))
+        if not reply or not message.rstrip().endswith(reply):
+            return []
+        self.entries.pop()
+        return [user_entry(message, "notice")]
+
     def decode(self, item: Json) -> list[Json]:
-        item_type = required(item, "type", object)
+        item_type = required(item, "type")
         if item_type == "message":
             return self.message_entries(item)
         if item_type == "agent_message":
             return self.user_entries(item)
         if item_type == "reasoning":
-            parts = optional(item, "summary", list)
-            return [thinking_entry(content_text(part, self.notes)) for part in parts]
+            return self.thinking_entries(item, "content") or self.thinking_entries(item, "summary")
         if item_type == "function_call":
             return [codex_call(item, required(item, "arguments"))]
         if item_type == "custom_tool_call":
@@ -1183,8 +1202,9 @@ class CodexDecoder:
         if item_type == "web_search_call":
             return self.search_entries(item)
         if item_type in ("function_call_output", "custom_tool_call_output"):
-            text = content_text(required(item, "output", object) or "", self.notes)
-            return [tool_result(required(item, "call_id"), text)]
+            return [self.output_entry(item)]
+        if item_type.endswith("_call") and item_type != "tool_search_call":
+            self.notes.warn(UNKNOWN_BLOCKS, shorten(item_type))
         return []
 
     def message_entries(self, item: Json) -> list[Json]:
@@ -1208,6 +1228,17 @@ class CodexDecoder:
             kind = "invocation"
         return [user_entry(text, kind)]
 
+    def thinking_entries(self, item: Json, key: str) -> list[Json]:
+        texts = [block_text(block, self.notes) for block in blocks_of(item.get(key) or [])]
+        return [thinking_entry(text) for text in texts if has_text(text)]
+
+    def output_entry(self, item: Json) -> Json:
+        """A goal, a scheduled prompt or another thread's message is the output of no call."""
+        text = content_text(required(item, "output", object) or "", self.notes)
+        if call_id := optional(item, "call_id"):
+            return tool_result(call_id, text)
+        return user_entry(text, "notice")
+
     def search_entries(self, item: Json) -> list[Json]:
         """The server runs a web search, so it has no result, and in many logs no id."""
         call_id = item.get("id") or f"ws_{len(self.entries)}"
@@ -1216,13 +1247,20 @@ class CodexDecoder:
 
     def conversation(self) -> list[Json]:
         entries = join_outputs(self.entries)
-        if entries:
-            entries[0].update(model=self.model, session_id=self.session_id)
+        for entry in entries:
+            if entry["role"] == "assistant":
+                entry["model"] = self.turn_model or self.thread_model
+                entry["session_id"] = self.session_id
         return entries
 
 
 def codex_call(item: Json, arguments: str) -> Json:
-    return call_entry(item.get("call_id"), item.get("name"), arguments)
+    name = required(item, "name")
+    namespace = optional(item, "namespace")
+    # Two MCP servers can have a tool of one name. This is how Claude Code tells them apart.
+    if namespace.startswith("mcp__"):
+        name = namespace.rstrip("_") + "__" + name.lstrip("_")
+    return call_entry(item.get("call_id"), name, arguments)
 
 
 def end_of_reply() -> Json:

@@ -26,6 +26,9 @@ TURN = event("task_started")
 PROMPT, ANSWER = said("user", "question"), said("assistant", "answer")
 SKILL = "<skill>\n<name>save-trajectory</name>\nwords\n</skill>"
 NOT_TYPED = [SKILL, "<turn_aborted>", "<user_shell_command>", "<subagent_notification>"]
+for tag in "hook_prompt", "goal_context", "codex_internal_context":
+    NOT_TYPED += [f"<{tag}>", f'<{tag} source="a">']
+GOAL = item("function_call_output", name="goal_objective", output="goal")
 INJECTED = [
     "# AGENTS.md instructions for /p",
     "<environment_context>",
@@ -44,6 +47,20 @@ def output(call_id, content="output", kind="function_call_output"):
 
 def reasoning(*texts):
     return item("reasoning", summary=[{"type": "summary_text", "text": words} for words in texts])
+
+
+def raw_reasoning(words, *summary):
+    record = reasoning(*summary)
+    record["payload"]["content"] = [{"type": "reasoning_text", "text": words}]
+    return record
+
+
+def compacted(message):
+    return {"type": "compacted", "payload": {"message": message}}
+
+
+def settings(**values):
+    return event("thread_settings_applied", thread_settings=values)
 
 
 def rollback(turns):
@@ -144,6 +161,42 @@ CONVERTED = {
         ],
         [user(), assistant()],
     ),
+    "a prompt that only looks like a notice is typed": (
+        [ANSWER, PROMPT, said("user", "<hook_prompts> means what?"), rollback(1)],
+        [assistant(), user()],
+    ),
+    "an output with no call id is a user message": (
+        [GOAL, ANSWER, output(None, "1"), output("", "2", "custom_tool_call_output"), ANSWER],
+        [user("goal"), assistant(), user("1"), user("2"), assistant()],
+    ),
+    "a goal or a summary is no typed prompt": (
+        [ANSWER, PROMPT, GOAL, ANSWER, compacted("answer"), ANSWER, rollback(1)],
+        [assistant()],
+    ),
+    "reasoning is its content, or else its summary": (
+        [raw_reasoning("1"), raw_reasoning("2", "short"), raw_reasoning(" ", "3"), ANSWER],
+        [assistant(thinking="1\n\n2\n\n3")],
+    ),
+    "a local compaction's summary takes its reply's place": (
+        [ANSWER, TURN, said("assistant", "so far\n"), compacted("Notes:\nso far"), ANSWER],
+        [assistant(), user("Notes:\nso far"), assistant()],
+    ),
+    "any other compaction changes nothing": (
+        [
+            compacted("first"),
+            PROMPT,
+            compacted("question"),
+            function("a"),
+            compacted("notes"),
+            output("a"),
+            ANSWER,
+            compacted(""),
+            compacted(None),
+            TURN,
+            compacted("an answer"),
+        ],
+        [user(), calling("a"), result("a"), assistant()],
+    ),
     "a rollback of several turns": ([*[PROMPT, ANSWER] * 4, rollback(3)], [user(), assistant()]),
     "a rollback stops at the first prompt": ([ANSWER, PROMPT, ANSWER, rollback(9)], [assistant()]),
 }
@@ -152,6 +205,42 @@ CONVERTED = {
 @table("records, messages", CONVERTED)
 def test_a_log_becomes_its_conversation(project, records, messages):
     assert save(project, rollout(*records)) == (messages, "")
+
+
+@pytest.mark.parametrize("kind", ["function_call", "custom_tool_call"])
+@pytest.mark.parametrize(
+    "namespace, name, saved",
+    [
+        ("mcp__wiki", "search", "mcp__wiki__search"),
+        ("mcp__wiki__", "search", "mcp__wiki__search"),
+        ("mcp__apps__github", "_fetch", "mcp__apps__github__fetch"),
+        ("collaboration", "_wait", "_wait"),
+        (None, "mcp__wiki__search", "mcp__wiki__search"),
+    ],
+)
+def test_an_mcp_tool_s_name_has_its_server(project, kind, namespace, name, saved):
+    made = item(kind, call_id="a", namespace=namespace, name=name, arguments="{}", input="")
+    (message,), _ = save(project, rollout(made))
+    assert message["tool_calls"][0]["function"]["name"] == saved
+
+
+def test_a_call_that_is_not_decoded_is_named(project):
+    kinds = ["image_generation_call", "tool_search_call", "local_shell_call", "ghost_snapshot"]
+    warning = "Warning: left out blocks of unknown types: image_generation_call, local_shell_call\n"
+    assert save(project, rollout(ANSWER, *map(item, kinds))) == ([assistant()], warning)
+
+
+@pytest.mark.parametrize("turn, model", [({}, "thread"), ({"model": "turn"}, "turn")])
+def test_the_thread_s_model_serves_where_no_turn_names_one(project, turn, model):
+    records = [
+        {"type": "turn_context", "payload": turn},
+        settings(model="thread"),
+        settings(),
+        event("thread_settings_applied"),
+        ANSWER,
+    ]
+    saved, warnings = project.save("\n".join(map(json.dumps, records)), name="a.jsonl")
+    assert (saved["model"], warnings) == (model, "")
 
 
 def test_the_header_has_the_first_id_and_the_last_model(project):
