@@ -255,6 +255,7 @@ def pair_results(placed: dict[Any, Json]) -> tuple[dict[Any, Json], dict[Any, An
 
 ENVELOPE = '{"model": ..., "messages": [...]}'
 TOO_DEEP = f"the input is nested deeper than the limit of {MAX_DEPTH} levels"
+ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 REPEATED = object()  # stands for the values of a key that one object has twice
 
 
@@ -283,6 +284,7 @@ def read_text(path: str) -> str:
         while chunk := file.read(CHUNK):  # a pipe does not tell its size
             data += chunk
             check_size(len(data))
+    check_uncompressed(data, path)
     try:
         return data.decode(json.detect_encoding(data), "surrogatepass")
     except UnicodeDecodeError as error:
@@ -302,6 +304,12 @@ def strip_fence(text: str) -> str:
 def check_size(size: int) -> None:
     if size > MAX_BYTES:
         raise SaveError(f"the input is larger than the limit of {MAX_BYTES / 2**30:g} GiB")
+
+
+def check_uncompressed(start: bytes | bytearray, path: str) -> None:
+    """Codex can compress its older logs, in a format that few Pythons can read."""
+    if start.startswith(ZSTD_MAGIC):
+        raise SaveError(f"{path} is compressed; unpack it with zstd -d, and save the result")
 
 
 def mark_repeated_keys(pairs: list[tuple[str, Any]]) -> Json:
@@ -768,7 +776,9 @@ def log_lines(path: str, size: int) -> Iterator[bytes]:
     """Yield lines in UTF-8. Only a line feed ends one: other breaks can stand inside a record."""
     with io.BufferedReader(io.FileIO(path), CHUNK) as file:
         check_size(os.fstat(file.fileno()).st_size)
-        encoding = json.detect_encoding(file.peek(4))
+        start = file.peek(4)
+        check_uncompressed(start, path)
+        encoding = json.detect_encoding(start)
         if encoding.startswith("utf-16"):
             with io.TextIOWrapper(file, encoding, "replace", newline="\n") as lines:
                 yield from map(str.encode, lines)
@@ -1106,10 +1116,15 @@ NOT_TYPED = r"""(?x) < ( skill | turn_aborted | user_shell_command | subagent_no
 CODEX_INVOCATION = r"\s*\$save-trajectory\s*$|<skill>\s*<name>save-trajectory</name>"
 
 
-def codex_log(name: str) -> str | None:
+def codex_log(stem: str) -> str | None:
+    """Return the latest log whose name, without its extension, matches the pattern."""
     home = os.getenv("CODEX_HOME") or os.path.expanduser("~/.codex")
+    name = stem + r"\.jsonl(\.zst)?"
     found = files_in(home, "sessions/*/*/*", name)
     found += files_in(home, "archived_sessions", name)
+    # zstd -d leaves the compressed copy beside the plain one.
+    unpacked = {f"{path}.zst" for path in found}
+    found = [path for path in found if path not in unpacked]
     # A revert goes on in a new file, and names begin with their time.
     return max(found, key=os.path.basename, default=None)
 
@@ -1156,12 +1171,14 @@ class CodexDecoder:
     def inherit(self, base: Json) -> None:
         """A fork or a revert does not copy its history, but names the log that has it."""
         thread_id = required(base, "thread_id")
-        path = codex_log(rf".*[-_]{re.escape(thread_id)}\.jsonl")
-        if path and os.path.basename(path) not in self.logs:
+        path = codex_log(rf".*[-_]{re.escape(thread_id)}")
+        if not path or os.path.basename(path) in self.logs:
+            self.notes.warn("left out inherited history, as its log is missing", thread_id)
+        elif path.endswith(".zst"):
+            self.notes.warn("left out inherited history, as its log needs zstd -d", path)
+        else:
             self.logs.add(os.path.basename(path))
             read_records(path, self.add, self.notes, required(base, "end_byte_offset", int))
-        else:
-            self.notes.warn("left out inherited history, as its log is missing", thread_id)
 
     def follow_event(self, event: Json) -> list[Json]:
         event_type = required(event, "type", object)
@@ -1288,10 +1305,12 @@ def join_outputs(entries: list[Json]) -> list[Json]:
 
 # Logs: shared steps
 
-NO_REPLY = (
-    "found no reply; expected a Claude Code log or a Codex log that names its model. "
-    "Codex's oldest format does not, so write the envelope instead"
+NO_CONVERSATION = (
+    "found no conversation that this script knows; expected a Claude Code log or a Codex log. "
+    "Codex's oldest format, which names no model, is not read: write the envelope instead"
 )
+NO_REPLY = "found no reply yet; expected a Claude Code log or a Codex log with an answer in it"
+NO_MODEL = "the log names no model; write the envelope and save that instead"
 NO_CALL = "[tool result without a recorded call]"
 
 
@@ -1299,7 +1318,7 @@ def find_log(session_id: str) -> str:
     config = os.getenv("CLAUDE_CONFIG_DIR") or os.path.expanduser("~/.claude")
     if found := files_in(config, "projects/*", re.escape(f"{session_id}.jsonl")):
         return max(found, key=os.path.getmtime)  # a moved project can leave an older copy
-    if path := codex_log(rf"rollout-[0-9T-]{{19}}-{re.escape(session_id)}(_.+)?\.jsonl"):
+    if path := codex_log(rf"rollout-[0-9T-]{{19}}-{re.escape(session_id)}(_.+)?"):
         return path
     projects = os.path.join(config, "projects")
     raise SaveError(
@@ -1370,9 +1389,13 @@ def drop_outgrown(entries: list[Json], key: str) -> None:
 
 
 def log_envelope(entries: list[Json]) -> Json:
-    envelope = {key: last_value(entries, key) for key in HEADER}
-    if not envelope["model"] or not any(map(is_reply, entries)):
+    if not entries:
+        raise SaveError(NO_CONVERSATION)
+    if not any(map(is_reply, entries)):
         raise SaveError(NO_REPLY)
+    envelope = {key: last_value(entries, key) for key in HEADER}
+    if not envelope["model"]:
+        raise SaveError(NO_MODEL)
 
     messages = []
     _, strays = pair_results(dict(enumerate(entries)))

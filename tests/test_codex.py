@@ -28,6 +28,7 @@ SKILL = "<skill>\n<name>save-trajectory</name>\nwords\n</skill>"
 NOT_TYPED = [SKILL, "<turn_aborted>", "<user_shell_command>", "<subagent_notification>"]
 for tag in "hook_prompt", "goal_context", "codex_internal_context":
     NOT_TYPED += [f"<{tag}>", f'<{tag} source="a">']
+COMPRESSED = bytes.fromhex("28b52ffd 0458 190000 7b7d0a")  # how zstd begins a file
 GOAL = item("function_call_output", name="goal_objective", output="goal")
 INJECTED = [
     "# AGENTS.md instructions for /p",
@@ -267,6 +268,35 @@ def test_the_oldest_format_is_refused_with_the_reason(project):
     error = project.refuse("\n".join(map(json.dumps, records)), "old.jsonl")
     assert "oldest format" in error
     assert "model" in error
+
+
+CAUSES = {
+    "no reply": rollout(TURN, PROMPT),
+    "names no model;": rollout(PROMPT, ANSWER).replace('"model"', '"effort"'),
+    "no conversation": '{"speaker": "model"}',
+    "zstd -d": COMPRESSED,
+}
+
+
+@pytest.mark.parametrize("cause", CAUSES)
+def test_a_refusal_gives_its_own_cause_and_no_other(project, cause):
+    error = project.refuse(CAUSES[cause], "a.jsonl")
+    assert [words for words in CAUSES if words in error] == [cause]
+
+
+def test_a_compressed_log_is_named_until_it_is_unpacked(project):
+    parent = rollout(PROMPT)
+    fork = store(project, "t-2", rollout(ANSWER, history_base=base("t-1", parent)))
+    packed = store(project, "t-1", COMPRESSED)
+    packed = packed.rename(f"{packed}.zst").resolve()
+    for args in [packed], ["--session", "t-1"]:
+        assert f"{packed} is compressed" in project.error_of(project.run(*args))
+    done = project.run(fork)
+    assert trajectory_of(done)["messages"] == [assistant()]
+    assert done.stderr.endswith(f"needs zstd -d: {packed}\n")
+
+    store(project, "t-1", parent)
+    assert trajectory_of(project.run(fork))["messages"] == [user(), assistant()]
 
 
 def test_forks_and_reverts_inherit_history_up_to_their_offset(project):
