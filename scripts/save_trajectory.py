@@ -137,7 +137,7 @@ def calls_of(message: Json) -> Any:
 
 
 def text_of(message: Json) -> str:
-    """Return the words of a clean message, without its media."""
+    """Return the words of a clean message or a log's entry, without its media."""
     content = message["content"] or ""
     if isinstance(content, str):
         return content
@@ -162,6 +162,15 @@ def tool_call(call_id: str, name: str, arguments: Any) -> Json:
 def custom_arguments(text: Any) -> str:
     """A custom tool takes free text, which a function can only take as an argument."""
     return to_json({"input": text})
+
+
+def arguments_of(function: Json) -> Json | None:
+    """Return a function's arguments as an object, or None if they are no JSON object."""
+    try:
+        arguments = json.loads(function["arguments"])
+    except (ValueError, RecursionError):
+        return None
+    return arguments if isinstance(arguments, dict) else None
 
 
 def tool_result(call_id: str, text: str) -> Json:
@@ -685,34 +694,154 @@ def write_once(trajectory: Json, draft: str, path: str) -> None:
 
 
 # The skill's own steps
+#
+# A conversation can hold its own save: the skill's text, and the calls that this text asks for.
+# A call is judged by its path or command. One that does anything else as well is work.
+
+OWN = "is_own_step"  # the key that marks a message or a call
+SKILL_NAME = r"([\w-]+:)?save-trajectory"  # a plugin's name can come first
+# Claude Code logs the first of these for a command, and Codex the second.
+INVOCATION = rf"""(?x) \s* (<command-message>.*\s*)? <command-name>/?{SKILL_NAME}</command-name>
+    | \s* \${SKILL_NAME} \s* $"""
+# The first is Codex's. The others are Claude Code's, for a first use and for later ones.
+SKILL_TEXT = (
+    rf"<skill>\s*<name>{SKILL_NAME}</name>"
+    r"|Base directory for this skill: .*[/\\]save-trajectory\r?(\n|$)"
+    rf"|(Skill|\(Re-invocation of) /{SKILL_NAME} "
+)
+DRAFT = ".evolve/tmp/trajectory_input.json"
+SKILL_FILE = "skills/save-trajectory/SKILL.md"
+
+QUOTED = r"""(?s: " (?:\\.|[^"\\])* "? | ' [^']* '? )"""
+HEREDOC = r"""(?ms)<<-? *["']?(\w+)["']?([^\n]*).*?(^\s*\1$|\Z)"""
+PYTHON = r"(.*[/\\])?py(thon)?[\d.]*(exe)?"
+# These words do not tell what a command does: variables, options, line ranges and launchers.
+FILLER = r"\w+=.*|-(?!-session).*|[\d,$]*p?|env|export|uv|run|timeout|until|do|done"
+GLUE = ("cd", "mkdir", "pwd", "echo", "exit", "[")
+READERS = ("cat", "head", "tail", "sed", "nl", "type", "Get-Content")
 
 
-def drop_closing_turn(entries: list[Json]) -> list[Json]:
-    """Drop the skill's invocation, its text, the talk after it and its calls, but no other work."""
-    start = 0  # of the turn in progress: after the last prompt or finished answer
-    for end, entry in enumerate(entries, 1):
-        is_text = entry["role"] == "assistant" and has_text(entry.get("content"))
-        if entry.get("kind") == "prompt" or (is_text and not calls_of(entry)):
-            start = end
-    kept, turn = entries[:start], entries[start:]
-    answered = {entry.get("tool_call_id") for entry in turn}
-    own = {call["id"] for entry in turn for call in calls_of(entry) if is_own(call, answered)}
-    unwanted = {"invocation"}
-    for entry in turn:
-        kind = entry.get("kind", entry["role"])
-        work = [call for call in calls_of(entry) if call["id"] not in own]
-        is_silent = kind == "assistant" and not has_text(entry.get("content"))
-        if work or not (kind in unwanted or is_silent or entry.get("tool_call_id") in own):
-            kept.append({**entry, "tool_calls": work})
-        if kind == "invocation" or work != calls_of(entry):
-            unwanted |= {"meta", "assistant"}
-    return kept
+def mark_own_steps(messages: list[Json]) -> None:
+    results, _ = pair_results(dict(enumerate(messages)))
+    for place, message in enumerate(messages):
+        if user_says(SKILL_TEXT, message):
+            message[OWN] = True
+        for call in calls_of(message):
+            result = results.get((place, call["id"]), {})
+            if is_own_call(call["function"], is_running=not result):
+                call[OWN] = True
+                result[OWN] = True
 
 
-def is_own(call: Json, answered: set[Any]) -> bool:
-    name, arguments = call["function"]["name"], call["function"]["arguments"]
-    is_running = call["id"] not in answered and re.search("save[_-]trajectory", arguments)
-    return bool(is_running or (name == "Skill" and re.search('["/:]save-trajectory"', arguments)))
+def has_own_step(message: Json) -> bool:
+    return OWN in message or any(OWN in call for call in calls_of(message))
+
+
+def work_of(message: Json) -> list[Json]:
+    return [call for call in calls_of(message) if OWN not in call]
+
+
+def without_own_steps(messages: list[Json]) -> list[Json]:
+    """Take out what is marked. Thinking that is left alone joins the next reply, or goes too."""
+    kept = []
+    for message in messages:
+        if OWN not in message:
+            kept.append({**message, "tool_calls": work_of(message)})
+    move_lone_thinking(kept)
+    return [message for message in kept if not is_empty(message)]
+
+
+def user_says(pattern: str, message: Json) -> bool:
+    return message["role"] == "user" and re.match(pattern, text_of(message)) is not None
+
+
+def is_own_call(function: Json, is_running: bool) -> bool:
+    if "trajectory" not in function["arguments"]:
+        return False  # which spares nearly every call the parsing
+    name = function["name"]
+    arguments = arguments_of(function) or {}
+    if name == "Skill":
+        skill = str(arguments.get("skill") or arguments.get("command"))
+        return re.fullmatch(f"/?{SKILL_NAME}", skill) is not None
+    if path := arguments.get("file_path") or arguments.get("path"):
+        return is_path(path, DRAFT) or (is_path(path, SKILL_FILE) and "read" in name.lower())
+    if name == "apply_patch":
+        return is_own_patch(str(arguments.get("input")))
+    if name == "exec" and "input" in arguments:
+        return is_own_javascript(str(arguments["input"]), is_running)
+    return is_own_command(command_of(arguments), is_running)
+
+
+def is_path(path: Any, ending: str) -> bool:
+    return f"/{path}".replace("\\", "/").endswith(f"/{ending}")
+
+
+def command_of(arguments: Json) -> str:
+    """Codex's older shell tool takes a list of words, most often ["bash", "-lc", command]."""
+    command = arguments.get("command") or arguments.get("cmd")
+    if not isinstance(command, list):
+        return str(command)
+    words = list(map(str, command))
+    if len(words) > 2 and words[-2] in ("-c", "-lc", "-Command"):
+        return words[-1]
+    return " ".join(f"'{word}'" for word in words)
+
+
+def is_own_patch(patch: str) -> bool:
+    paths = re.findall(r"(?m)^\*\*\* (?:\w+ File|Move to): (.*\S)", patch)
+    return bool(paths) and all(is_path(path, DRAFT) for path in paths)
+
+
+def is_own_javascript(source: str, is_running: bool) -> bool:
+    """Codex's later models call tools from JavaScript. Each call needs a string that is ours."""
+    own_strings = 0
+    for literal in re.findall(rf"(?x) {QUOTED} | `[^`]*`", source):
+        text = re.sub(r"\\(.)", lambda escape: escape[1].replace("n", "\n"), literal[1:-1])
+        if is_own_command(text, is_running):
+            own_strings += 1
+    return 0 < len(re.findall(r"\btools\.\w+\(", source)) <= own_strings
+
+
+def is_own_command(command: str, is_running: bool) -> bool:
+    if command.lstrip().startswith(("apply_patch", "*** Begin Patch")):
+        return is_own_patch(command)
+    # An older SKILL.md kept the draft's path in this variable.
+    if f"input={DRAFT}" in command:
+        command = command.replace("$input", DRAFT)
+    programs = [words for words in split_command(command) if not is_glue(words)]
+    return bool(programs) and all(is_own_program(words, is_running) for words in programs)
+
+
+def split_command(command: str) -> Iterator[list[str]]:
+    """Yield the telling words of each program that a shell command runs."""
+    command = re.sub(HEREDOC, r"\2", command)
+    command = re.sub(r"\d?>&\d|\d?> ?/dev/null|\\\n", " ", command)
+    for program in re.findall(rf"""(?x) (?: {QUOTED} | [^"'\n;&|] )+""", command):
+        words = re.findall(rf"""(?x) (?: {QUOTED} | [^"'\s>] )+ | >""", program)
+        words = [word.strip("\"'()") for word in words]
+        yield [word for word in words if not re.fullmatch(FILLER, word)]
+
+
+def is_glue(words: list[str]) -> bool:
+    """Tell whether a program only prepares another, or trims its output."""
+    if not words:
+        return True
+    program, *arguments = words
+    return (program in GLUE and ">" not in arguments) or (program in READERS and not arguments)
+
+
+def is_own_program(words: list[str], is_running: bool) -> bool:
+    program, *arguments = words
+    if arguments and re.fullmatch(PYTHON, program):
+        program, *arguments = arguments
+    drafts = [word for word in arguments if is_path(word, DRAFT)]
+    if is_path(program, "save_trajectory.py") or is_path(program, "save-trajectory"):
+        return is_running or bool(drafts) or any(word.startswith("--session") for word in words)
+    if ">" in arguments:
+        return arguments[-1] in drafts and arguments[-2] == ">"
+    if program in READERS and all(is_path(word, SKILL_FILE) for word in arguments):
+        return True
+    return program in (*READERS, "tee", "rm") and bool(drafts) and arguments == drafts
 
 
 # Logs: records
@@ -722,12 +851,11 @@ def is_own(call: Json, answered: set[Any]) -> bool:
 # An entry is a plain message with text content, and a few keys that place it: the HEADER fields
 # that the log gives, the id of its `reply` if there is one, and for a user message its `kind`:
 #
-#     prompt       typed by the user, to start a turn
-#     invocation   the command that starts this skill
-#     notice       any other start of a turn
-#     meta         the expansion of a command
-#     aside        sent in the middle of a turn
-#     queued       an aside that Claude Code may also have logged in another record
+#     prompt   typed by the user, to start a turn
+#     notice   any other start of a turn
+#     meta     the expansion of a command
+#     aside    sent in the middle of a turn
+#     queued   an aside that Claude Code may also have logged in another record
 #
 # The formats are internal and keep growing, so records of unknown types are ignored.
 
@@ -885,7 +1013,6 @@ def call_entry(call_id: Any, name: Any, arguments: str) -> Json:
 CAVEATS = ("<local-command-caveat>", "Caveat:")
 # The client's own tags have a hyphen, unlike the HTML that a user may type.
 CLAUDE_NOTICE = re.compile(r"\s*(<[a-z]+-[a-z-]+[ >]|\[Request interrupted)")
-CLAUDE_INVOCATION = r"<command-name>/?([\w-]+:)?save-trajectory</command-name>"
 
 
 class ClaudeDecoder:
@@ -953,7 +1080,7 @@ class ClaudeDecoder:
         if is_meta:
             kind = "meta"
         elif record.get("isCompactSummary") or CLAUDE_NOTICE.match(text):
-            kind = "invocation" if re.search(CLAUDE_INVOCATION, text) else "notice"
+            kind = "notice"
         elif entries:
             kind = "aside"  # it came beside a tool's result
         else:
@@ -1113,7 +1240,6 @@ INJECTED = (
 )
 NOT_TYPED = r"""(?x) < ( skill | turn_aborted | user_shell_command | subagent_notification ) >
     | < ( hook_prompt | goal_context | codex_internal_context ) [\s>]"""
-CODEX_INVOCATION = r"\s*\$save-trajectory\s*$|<skill>\s*<name>save-trajectory</name>"
 
 
 def codex_log(stem: str) -> str | None:
@@ -1237,13 +1363,10 @@ class CodexDecoder:
         text = join_lines(text for text in texts if not text.startswith(INJECTED))
         if not text:
             return []
-        kind = "notice"
-        if item["type"] == "message" and not re.match(NOT_TYPED, text):
-            kind = "prompt"
-            self.prompts.append(len(self.entries))
-        if re.match(CODEX_INVOCATION, text):
-            kind = "invocation"
-        return [user_entry(text, kind)]
+        if item["type"] != "message" or re.match(NOT_TYPED, text):
+            return [user_entry(text, "notice")]
+        self.prompts.append(len(self.entries))
+        return [user_entry(text, "prompt")]
 
     def thinking_entries(self, item: Json, key: str) -> list[Json]:
         texts = [block_text(block, self.notes) for block in blocks_of(item.get(key) or [])]
@@ -1354,7 +1477,7 @@ def group_replies(entries: list[Json]) -> list[list[Json]]:
     for entry in entries:
         reply = entry.get("reply", "no id")
         if entry["role"] != "assistant":
-            if entry.get("kind") in ("prompt", "invocation", "notice"):
+            if entry.get("kind") in ("prompt", "notice"):
                 unfinished.clear()
             # The result of a server's tool comes inside a reply, and ends that message too.
             unfinished.pop(reply, None)
@@ -1386,6 +1509,43 @@ def drop_outgrown(entries: list[Json], key: str) -> None:
             if earlier and entry[key].startswith(earlier[key]):
                 earlier[key] = ""
             earlier = entry
+
+
+def drop_closing_turn(entries: list[Json]) -> list[Json]:
+    """Take out the save that is going on, and the talk about it unless that goes with work."""
+    start = closing_turn_start(entries)
+    turn = entries[start:]
+    mark_own_steps(turn)
+    for place, entry in enumerate(turn):
+        if user_says(INVOCATION, entry) or has_own_step(entry):
+            if not any(map(work_of, turn[place + 1 :])):
+                turn[place:] = without_talk(turn[place:])
+            return entries[:start] + without_own_steps(turn)
+    return entries
+
+
+def closing_turn_start(entries: list[Json]) -> int:
+    """Return the place after the last finished answer, or the last prompt but an invocation."""
+    following: Json = {}
+    for place in reversed(range(len(entries))):
+        entry = entries[place]
+        if entry.get("kind") == "prompt" and not user_says(INVOCATION, entry):
+            return place + 1
+        is_answer = entry["role"] == "assistant" and has_text(entry["content"])
+        if is_answer and not calls_of(entry) and following.get("role") != "assistant":
+            return place + 1
+        following = entry
+    return 0
+
+
+def without_talk(entries: list[Json]) -> list[Json]:
+    """Drop an invocation and what answers it. A reply that itself invokes keeps its other parts."""
+    kept = []
+    for place, entry in enumerate(entries):
+        is_later_reply = place > 0 and entry["role"] == "assistant"
+        if not (is_later_reply or entry.get("kind") == "meta" or user_says(INVOCATION, entry)):
+            kept.append(entry)
+    return kept
 
 
 def log_envelope(entries: list[Json]) -> Json:
@@ -1656,15 +1816,6 @@ def argument_schema(types: set[str]) -> Json:
     return {"type": names if len(names) > 1 else names[0]}
 
 
-def arguments_of(function: Json) -> Json | None:
-    """Return a function's arguments as an object, or None if they are no JSON object."""
-    try:
-        arguments = json.loads(function["arguments"])
-    except (ValueError, RecursionError):
-        return None
-    return arguments if isinstance(arguments, dict) else None
-
-
 def parse_arguments_of(function: Json) -> None:
     arguments = arguments_of(function)
     if arguments is None:
@@ -1744,7 +1895,11 @@ def is_log(path: str) -> bool:
 def read_input(path: str | None, session_id: str | None, notes: Notes) -> Any:
     if session_id is not None:
         log = find_log(session_id or os.getenv("CODEX_THREAD_ID", ""))
-        return log_envelope(drop_closing_turn(read_log(log, notes)))
+        entries = read_log(log, notes)
+        kept = drop_closing_turn(entries)
+        if entries and not kept:
+            raise SaveError(NO_REPLY)
+        return log_envelope(kept)
     if path is None:
         path = "-"
     if is_log(path):

@@ -343,6 +343,7 @@ RUNNING = [
     said("assistant", "Saving."),
     function("run", '{"cmd": "save_trajectory.py"}'),
 ]
+READ_SKILL = function("read", '{"cmd": "cat .agents/skills/save-trajectory/SKILL.md"}')
 INVOKED = [said("user", "$save-trajectory\n"), said("user", SKILL)]
 CLOSING = {
     "the invocation": ([*INVOKED, *RUNNING], []),
@@ -352,7 +353,16 @@ CLOSING = {
     ),
     "work after the invocation": (
         [*INVOKED, function("a"), output("a"), *RUNNING],
-        [calling("a"), result("a")],
+        [
+            user("$save-trajectory\n"),
+            calling("a"),
+            result("a"),
+            assistant("Saving.", thinking="hm"),
+        ],
+    ),
+    "a request in plain words": (
+        [said("user", "Save."), READ_SKILL, output("read"), *RUNNING],
+        [user("Save.")],
     ),
     "a finished invocation": (
         [*INVOKED, ANSWER],
@@ -366,6 +376,12 @@ def test_a_session_loses_its_closing_turn_and_nothing_else(project, records, kep
     store(project, "t-1", rollout(PROMPT, ANSWER, TURN, *records))
     done = project.run("--session", "t-1")
     assert (trajectory_of(done)["messages"], done.stderr) == ([user(), assistant(), *kept], "")
+
+
+def test_the_header_outlives_a_first_reply_that_is_dropped(project):
+    store(project, "t-1", rollout(READ_SKILL, output("read"), function("a"), output("a")))
+    saved = trajectory_of(project.run("--session", "t-1"))
+    assert saved == envelope([calling("a"), result("a")], session_id="t-1")
 
 
 def test_the_hook_saves_a_log_and_skips_an_ephemeral_run(project):

@@ -481,7 +481,27 @@ CLOSING = {
     ),
     "work after the invocation": (
         [typed(SLASH), SKILL_TEXT, reply(use("a")), returned("a"), queued("wait"), *RUNNING],
-        [calling("a"), result("a"), user("wait")],
+        [user(SLASH), calling("a"), result("a"), user("wait"), assistant("Saving.")],
+    ),
+    "thinking beside an own call joins the work after it": (
+        [reply(thinking("hm"), SKILL), returned("skill"), SKILL_TEXT, reply(use("a"))],
+        [calling("a", thinking="hm")],
+    ),
+    "words in a message of their own, before the work": (
+        [typed(SLASH), SKILL_TEXT, reply(), reply(use("a")), returned("a"), reply(RUN)],
+        [user(SLASH), assistant(), calling("a"), result("a")],
+    ),
+    "work before the invocation": (
+        [typed("fix"), reply(use("a")), returned("a"), typed(SLASH), SKILL_TEXT, *RUNNING],
+        [user("fix"), calling("a"), result("a")],
+    ),
+    "a failed try, then another": (
+        [typed(SLASH), SKILL_TEXT, reply(RUN), returned("run"), queued("wait"), *RUNNING],
+        [user("wait")],
+    ),
+    "work under the id of an own call": (
+        [typed("fix"), reply(use("run")), returned("run"), reply(RUN)],
+        [user("fix"), calling("run"), result("run")],
     ),
     "an earlier invocation": (
         [typed(SLASH), reply(), typed(SLASH), *RUNNING],
@@ -512,6 +532,11 @@ def test_a_session_loses_its_closing_turn_and_nothing_else(project, records, kep
     project.write(log(typed(), reply(), *records), "../.claude/projects/a/s-1.jsonl")
     done = project.run("--session", "s-1")
     assert (trajectory_of(done)["messages"], done.stderr) == ([user(), assistant(), *kept], "")
+
+
+def test_a_session_that_is_only_a_save_has_no_reply(project):
+    project.write(log(typed(SLASH), SKILL_TEXT, *RUNNING), "../.claude/projects/a/s-1.jsonl")
+    assert "found no reply" in project.error_of(project.run("--session", "s-1"))
 
 
 def test_a_log_given_by_path_keeps_its_closing_turn(project):
