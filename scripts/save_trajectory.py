@@ -639,8 +639,18 @@ codecs.register_error("u+fffd", replace_surrogate)
 def evolve_folder(project: str | None = None) -> str:
     if folder := os.getenv("EVOLVE_DIR"):
         return folder
-    root = os.getenv("CLAUDE_PROJECT_ROOT") or project or os.getenv("CLAUDE_PROJECT_DIR")
-    return os.path.join(root or nearest_project(), ".evolve")
+    root = os.getenv("CLAUDE_PROJECT_ROOT")
+    if not root:
+        project = project or os.getenv("CLAUDE_PROJECT_DIR")
+        root = worktree_root(project or ".") or project or nearest_project()
+    return os.path.join(root, ".evolve")
+
+
+def worktree_root(folder: str) -> str | None:
+    """Claude Code deletes its worktrees with all that is in them, so theirs is no place to save."""
+    path = os.path.abspath(folder)
+    root, marker, _ = path.partition(os.path.join(os.sep, ".claude", "worktrees", ""))
+    return root + os.sep if marker else None
 
 
 def nearest_project() -> str:

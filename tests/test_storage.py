@@ -41,6 +41,34 @@ def test_the_project_flag_takes_the_place_of_claude_project_dir(project, flag, v
     assert path.parent == project.path / folder / ".evolve/trajectories"
 
 
+@pytest.mark.parametrize("tree", ["a", "a/src", "a/.claude/worktrees/inner"])
+def test_a_save_in_claude_code_s_worktree_goes_to_its_project(project, tree):
+    inside = project.write("", f".claude/worktrees/{tree}/.git").parent
+    runs = [
+        project.run(EXAMPLE, cwd=inside),
+        project.run(EXAMPLE, "--project", ".", cwd=inside),
+        project.run(EXAMPLE, "--project", f"{inside}/"),
+        project.run(EXAMPLE, env={"CLAUDE_PROJECT_DIR": inside}),
+    ]
+    assert list(map(path_of, runs)) == project.files()
+    assert project.run("--export", "hf", cwd=inside).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "tree, env",
+    [
+        (".claude/worktrees/a", {"EVOLVE_DIR": ".evolve"}),
+        (".claude/worktrees/a", {"CLAUDE_PROJECT_ROOT": "."}),
+        ("worktrees/a", {}),
+        ("my.claude/worktrees/a", {}),
+    ],
+)
+def test_a_folder_that_the_user_chose_is_not_left_for_another(project, tree, env):
+    inside = project.write("", f"{tree}/.git").parent
+    path = path_of(project.run(EXAMPLE, env=env, cwd=inside))
+    assert path.parent == inside / ".evolve/trajectories"
+
+
 @pytest.mark.parametrize("marker", [".evolve/kept", ".git/HEAD", ".git"])
 def test_the_nearest_marked_folder_is_the_project(project, marker):
     project.write("", f"inner/{marker}")
