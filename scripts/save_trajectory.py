@@ -64,6 +64,7 @@ MAX_LISTED = 20  # problems in one refusal, and places in one warning
 MAX_QUOTED = 40  # characters of a wrong value
 CHUNK = 2**20  # bytes read at a time
 
+LEFT_OUT = "left out"  # begins each warning of words that are not in the saved file
 HEADER = ("model", "timestamp", "session_id")
 
 to_json = json.JSONEncoder(ensure_ascii=False).encode
@@ -584,10 +585,10 @@ def omit_empty(placed: dict[Any, Json], notes: Notes) -> dict[Any, Json]:
             kept[place] = message
             continue
         for key in unknown_keys(message):
-            notes.warn("left out with a message that has no content", f"{place}.{shorten(key)}")
+            notes.warn(f"{LEFT_OUT} with a message that has no content", f"{place}.{shorten(key)}")
     for place, message in placed.items():
         if place not in kept and has_text(message.get("thinking")):
-            notes.warn("left out thinking that no reply follows", place)
+            notes.warn(f"{LEFT_OUT} thinking that no reply follows", place)
     return kept
 
 
@@ -870,7 +871,7 @@ def is_own_program(words: list[str], is_running: bool) -> bool:
 # The formats are internal and keep growing, so records of unknown types are ignored.
 
 TEXT_BLOCKS = ("text", "output_text", "summary_text", "reasoning_text")
-UNKNOWN_BLOCKS = "left out blocks of unknown types"
+UNKNOWN_BLOCKS = f"{LEFT_OUT} blocks of unknown types"
 DAMAGED = "saved only what could be read of these damaged log lines"
 # A crash can leave NUL bytes, or the next record on the line of one that was cut off.
 RECORD_START = r'\0+|(?=\{[^{}]*"parentUuid"|\{"timestamp"[^{}]*"payload")'
@@ -1309,9 +1310,9 @@ class CodexDecoder:
         thread_id = required(base, "thread_id")
         path = codex_log(rf".*[-_]{re.escape(thread_id)}")
         if not path or os.path.basename(path) in self.logs:
-            self.notes.warn("left out inherited history, as its log is missing", thread_id)
+            self.notes.warn(f"{LEFT_OUT} inherited history, as its log is missing", thread_id)
         elif path.endswith(".zst"):
-            self.notes.warn("left out inherited history, as its log needs zstd -d", path)
+            self.notes.warn(f"{LEFT_OUT} inherited history, as its log needs zstd -d", path)
         else:
             self.logs.add(os.path.basename(path))
             read_records(path, self.add, self.notes, required(base, "end_byte_offset", int))
@@ -1979,6 +1980,9 @@ def save(options: argparse.Namespace, notes: Notes) -> None:
 
 
 def remove_input(path: str, notes: Notes) -> None:
+    if any(warning.startswith(LEFT_OUT) for warning in notes.warnings):
+        notes.warn("kept the input, as it has words that the saved file lacks", path)
+        return
     try:
         os.remove(path)
     except OSError as error:

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import save_trajectory
-from helpers import EXAMPLE, SCRIPT, envelope, log, reply, trajectory_of, user
+from helpers import EXAMPLE, SCRIPT, assistant, envelope, log, reply, trajectory_of, user
 
 
 @pytest.mark.parametrize("args", [[], ["-"]])
@@ -29,6 +29,21 @@ def test_the_input_is_removed_only_after_a_save(project, content, status):
     file = project.write([user(content)])
     assert project.run("--remove-input", file).returncode == status
     assert (file.exists(), len(project.files())) == ((True, 0) if status else (False, 1))
+
+
+@pytest.mark.parametrize("words", [{"text": "the answer"}, {"thinking": "hm"}])
+def test_an_input_with_words_that_were_left_out_is_kept(project, words):
+    file = project.write([user(), assistant(None, **words)])
+    done = project.run("--remove-input", file)
+    assert trajectory_of(done) == envelope([user()])
+    assert done.stderr.splitlines()[1].startswith("Warning: kept the input")
+    assert file.exists()
+
+
+def test_another_warning_does_not_keep_the_input(project):
+    file = project.write(envelope([user()], session_id="<id>"))
+    assert project.run("--remove-input", file).stderr.startswith("Warning: dropped")
+    assert not file.exists()
 
 
 def test_a_failed_write_keeps_the_input(project):
