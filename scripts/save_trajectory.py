@@ -18,6 +18,7 @@ from __future__ import annotations
 
 import argparse
 import codecs
+import errno
 import gc
 import glob
 import io
@@ -1836,6 +1837,7 @@ def parse_arguments_of(function: Json) -> None:
 
 # The command
 
+IS_WINDOWS = sys.platform == "win32"
 SKIP = object()  # in place of an envelope, when a hook has no conversation to save
 EXAMPLES = """examples:
   %(prog)s conversation.json   save {"model": ..., "messages": [...]}
@@ -1991,9 +1993,21 @@ def remove_input(path: str, notes: Notes) -> None:
 
 def export(options: argparse.Namespace, notes: Notes) -> None:
     source = options.file or trajectories_folder(options.project)
+    try:
+        count = print_rows(files_to_export(source), options, notes)
+    except OSError as error:
+        if is_closed_pipe(error):
+            return  # the reader has seen enough
+        raise
+    if not count:
+        raise SaveError(f"nothing to export in {source}")
+    say(sys.stderr, f"Conversations exported: {count}")
+
+
+def print_rows(paths: list[str], options: argparse.Namespace, notes: Notes) -> int:
     count = 0
     with open(sys.stdout.fileno(), "wb", closefd=False) as output:
-        for path in files_to_export(source):
+        for path in paths:
             try:
                 line = training_line(path, options.export, options.redact, notes)
             except (SaveError, OSError, LookupError, TypeError, ValueError, RuntimeError) as error:
@@ -2001,9 +2015,11 @@ def export(options: argparse.Namespace, notes: Notes) -> None:
             else:
                 output.write(f"{line}\n".encode())
                 count += 1
-    if not count:
-        raise SaveError(f"nothing to export in {source}")
-    say(sys.stderr, f"Conversations exported: {count}")
+    return count
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    return error.errno == errno.EPIPE or (IS_WINDOWS and error.errno == errno.EINVAL)
 
 
 def main(args: list[str] | None = None) -> int:
@@ -2012,8 +2028,7 @@ def main(args: list[str] | None = None) -> int:
     notes = Notes()
     try:
         if options.export:
-            with suppress(BrokenPipeError):  # the reader has seen enough
-                export(options, notes)
+            export(options, notes)
         else:
             save(options, notes)
     except (SaveError, OSError, MemoryError, KeyboardInterrupt) as error:
@@ -2028,6 +2043,11 @@ def run_as_program() -> None:
     """Set what belongs to the whole process, which a program that calls `main` does not want."""
     gc.freeze()  # so that the collection at exit skips the modules
     gc.set_threshold(10**6)  # JSON has no cycles, so frequent collections only cost time
+    # Windows gives a pipe an old code page, but the agents that read it expect UTF-8.
+    if IS_WINDOWS and not os.getenv("PYTHONIOENCODING"):
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     sys.exit(main())
 
 

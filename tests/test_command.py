@@ -1,5 +1,6 @@
 """Arguments, streams and exit status."""
 
+import errno
 import gc
 import os
 import sys
@@ -7,7 +8,7 @@ import sys
 import pytest
 
 import save_trajectory
-from helpers import EXAMPLE, SCRIPT, assistant, envelope, log, reply, trajectory_of, user
+from helpers import EXAMPLE, SCRIPT, assistant, envelope, log, path_of, reply, trajectory_of, user
 
 
 @pytest.mark.parametrize("args", [[], ["-"]])
@@ -134,6 +135,27 @@ def test_a_console_without_the_characters_does_not_fail_the_save(project):
     done = project.run(EXAMPLE, env={"EVOLVE_DIR": "世界", "PYTHONIOENCODING": "ascii"})
     assert (done.returncode, done.stdout.splitlines()[1:]) == (0, ["Messages: 4"])
     assert len(list(project.path.glob("世界/trajectories/*"))) == 1
+
+
+@pytest.mark.parametrize("name", ["José", "世界"])
+def test_piped_output_is_utf_8_on_windows(project, name):
+    windows = (
+        "import sys; sys.platform = 'win32'\n"
+        "for stream in sys.stdout, sys.stderr: stream.reconfigure(encoding='cp1252')"
+    )
+    assert name in path_of(project.run(EXAMPLE, "--project", name, setup=windows)).parts
+    assert f"cannot read {name}.json" in project.run(f"{name}.json", setup=windows).stderr
+
+
+@pytest.mark.parametrize("is_windows, status", [(True, 0), (False, 1)])
+def test_einval_is_a_closed_pipe_on_windows_alone(monkeypatch, capsys, is_windows, status):
+    def refuse(*_):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(save_trajectory, "IS_WINDOWS", is_windows)
+    monkeypatch.setattr(save_trajectory, "print_rows", refuse)
+    assert save_trajectory.main(["--export", "hf", str(EXAMPLE)]) == status
+    assert bool(capsys.readouterr().err) == bool(status)
 
 
 def test_a_closed_pipe_does_not_fail_the_save(project):
