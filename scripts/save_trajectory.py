@@ -1709,6 +1709,7 @@ def long_words(texts: list[str]) -> Iterator[str]:
 # Export
 
 API_KEYS = ("role", "content", "name", "weight", "tool_call_id", *REPLY_KEYS)
+ANY_SKILL_TEXT = "<skill>|Base directory for this skill: "
 JSON_TYPES = {
     str: "string",
     int: "number",
@@ -1741,9 +1742,7 @@ def training_line(path: str, target: str, redact: bool, notes: Notes) -> str:
     row = training_row(path, target)
     mask_credentials(row, redact, notes)  # while arguments are still text
 
-    functions = []
-    for message in row["messages"]:
-        functions += standardise_calls(message)
+    functions = [function for message in row["messages"] for function in functions_of(message)]
     if functions and "tools" not in row:
         row["tools"] = infer_tools(functions)
     if target == "hf":
@@ -1758,7 +1757,9 @@ def training_line(path: str, target: str, redact: bool, notes: Notes) -> str:
 def training_row(path: str, target: str) -> Json:
     notes = Notes()  # the file's warnings were given when it was saved
     saved = clean_envelope(read_json(path, notes), notes)
-    messages = saved["messages"]
+    for message in saved["messages"]:
+        message["tool_calls"] = [function_call(call) for call in calls_of(message)]
+    messages = drop_saves(saved["messages"])
     while messages and messages[-1]["role"] != "assistant":
         messages.pop()
     if not any(message["role"] == "user" for message in messages):
@@ -1775,6 +1776,42 @@ def training_row(path: str, target: str) -> Json:
     return row
 
 
+def function_call(call: Json) -> Json:
+    """Return a call of either type as a function call with no other keys."""
+    body = call[call["type"]]
+    if call["type"] == "custom":
+        return tool_call(call["id"], body["name"], custom_arguments(body["input"]))
+    return tool_call(call["id"], body["name"], body["arguments"])
+
+
+def drop_saves(messages: list[Json]) -> list[Json]:
+    """Take the skill's own steps out of each turn. A turn with no other call goes whole."""
+    mark_own_steps(messages)
+    kept = []
+    for turn in split_turns(messages):
+        if not any(map(has_own_step, turn)):
+            kept += turn
+        elif any(work_of(message) or message.get("function_call") for message in turn):
+            kept += without_own_steps(turn)
+        else:
+            kept += [message for message in turn if message["role"] in ("system", "developer")]
+    return kept
+
+
+def split_turns(messages: list[Json]) -> list[list[Json]]:
+    """A user message starts a turn, unless it is the text of a skill that the turn has loaded."""
+    turns: list[list[Json]] = [[]]
+    previous_role = None
+    for message in messages:
+        if message["role"] == "user":
+            is_skill_text = OWN in message or user_says(ANY_SKILL_TEXT, message)
+            if not is_skill_text or previous_role == "assistant":
+                turns.append([])
+        turns[-1].append(message)
+        previous_role = message["role"]
+    return turns
+
+
 def api_message(message: Json) -> Json:
     return {key: message[key] for key in API_KEYS if message.get(key) not in (None, [])}
 
@@ -1789,18 +1826,9 @@ def training_reply(replies: Iterable[Json], target: str) -> Json:
     return message
 
 
-def standardise_calls(message: Json) -> list[Json]:
-    """Make each call a function call with no other keys, and return the functions called."""
-    calls = calls_of(message)
-    for index, call in enumerate(calls):
-        body = call[call["type"]]
-        if call["type"] == "custom":
-            arguments = custom_arguments(body["input"])
-        else:
-            arguments = body["arguments"]
-        calls[index] = tool_call(call["id"], body["name"], arguments)
-    functions = [call["function"] for call in calls]
-    if "function_call" in message:
+def functions_of(message: Json) -> list[Json]:
+    functions = [call["function"] for call in calls_of(message)]
+    if message.get("function_call"):
         functions.append(message["function_call"])
     return functions
 

@@ -95,6 +95,56 @@ def test_a_conversation_is_shaped_for_training(project, saved, messages):
     assert export(project, "hf")[0][0]["messages"] == messages
 
 
+SLASH = user("<command-name>/save-trajectory</command-name>")
+SKILL_TEXT = user("Base directory for this skill: /skills/save-trajectory")
+OTHER_SKILL = user("Base directory for this skill: /skills/review")
+DRAFT = json.dumps({"file_path": ".evolve/tmp/trajectory_input.json", "content": "all of it"})
+RUN = call("run", '{"command": "python3 save_trajectory.py --session s"}')
+SAVE = [calling(call("draft", DRAFT, "Write")), result("draft"), calling(RUN), result("run")]
+ASKED = [user(), assistant()]
+WORK = [calling("a"), result("a")]
+RULES = {"role": "developer", "content": "rules"}
+OLDER_CALL = assistant(None, function_call={"name": "f", "arguments": "{}"})
+PATCH = {"name": "apply_patch", "input": "*** Add File: .evolve/tmp/trajectory_input.json"}
+SAVES = {
+    "a turn that only saves goes": (
+        [*ASKED, SLASH, SKILL_TEXT, *SAVE, assistant("Saved."), *ASKED, user("Save."), *SAVE],
+        ASKED * 2,
+    ),
+    "work before a save stays, with its words": (
+        [user(), *WORK, *SAVE, assistant("Saved.")],
+        [user(), *WORK, assistant("Saved.")],
+    ),
+    "work after the invocation stays": (
+        [SLASH, SKILL_TEXT, *WORK, calling(RUN, content="Done."), result("run")],
+        [SLASH, *WORK, assistant("Done.")],
+    ),
+    "work beside an own call stays": (
+        [user(), calling(RUN, "a"), result("run"), result("a"), assistant()],
+        [user(), *WORK, assistant()],
+    ),
+    "another skill's text starts no turn": (
+        [user(), *WORK, OTHER_SKILL, *SAVE, assistant()],
+        [user(), *WORK, OTHER_SKILL, assistant()],
+    ),
+    "a finished turn is no part of the save": ([*ASKED, SKILL_TEXT, *SAVE], ASKED),
+    "instructions stay": ([user("Save."), RULES, *SAVE, *ASKED], [RULES, *ASKED]),
+    "function_call is work": ([user(), *SAVE, OLDER_CALL], [user(), OLDER_CALL]),
+    "a custom call can be an own step": (
+        [*ASKED, user("Save."), calling({**CUSTOM, "custom": PATCH}), result("a")],
+        ASKED,
+    ),
+}
+
+
+@table("saved, messages", SAVES)
+def test_a_row_has_the_work_and_none_of_the_skill_s_own_steps(project, saved, messages):
+    store(project, saved)
+    ((row,), warnings) = export(project, "openai")
+    assert (row["messages"], warnings) == (messages, "")
+    assert "Write" not in str(row)
+
+
 def test_tools_are_the_file_s_own_or_else_those_that_were_called(project):
     first = call("a", json.dumps({"s": "", "n": 1.5, "b": True, "l": [], "o": {}}))
     messages = [user(), calling(first, call("b", '{"s": null}'), call("c", name="Stop"))]
