@@ -362,8 +362,8 @@ PARTS = {"user": ["text", *MEDIA_PARTS], "assistant": ["text", "refusal"]}  # th
 PLACEHOLDER = r"\s*(<.*>|\$\{.*\})\s*"
 # datetime.fromisoformat accepts different forms in each Python version.
 TIMESTAMP = r"""(?ax) (\d{4}) -? (\d\d) -? (\d\d)
-    (?: [T ] (?:[01]\d|2[0-3]) (?: :?[0-5]\d (?: :?(?:[0-5]\d|60) (?:[.,]\d+)? )? )?
-        (?: Z | [+-] (?:[01]\d|2[0-3]) (?: :?[0-5]\d )? )? )?"""
+    (?: [T ] ([01]\d|2[0-3]) (?: :?([0-5]\d) (?: :?( (?:[0-5]\d|60) (?:[.,]\d+)? ) )? )?
+        (?: Z | ([+-]) ([01]\d|2[0-3]) (?: :?([0-5]\d) )? )? )?"""
 
 
 def clean_envelope(envelope: Any, notes: Notes) -> Json:
@@ -405,7 +405,7 @@ def is_timestamp(value: Any) -> bool:
     if not match:
         return False
     try:
-        date(*map(int, match.groups()))
+        date(*map(int, match.group(1, 2, 3)))
     except ValueError:
         return False
     return True
@@ -1709,6 +1709,7 @@ def long_words(texts: list[str]) -> Iterator[str]:
 # Export
 
 API_KEYS = ("role", "content", "name", "weight", "tool_call_id", *REPLY_KEYS)
+PASSED_OVER = "passed over other saves of the same conversations"
 ANY_SKILL_TEXT = "<skill>|Base directory for this skill: "
 JSON_TYPES = {
     str: "string",
@@ -1721,21 +1722,58 @@ JSON_TYPES = {
 }
 
 
-def files_to_export(source: str) -> list[str]:
+def files_to_export(source: str, notes: Notes) -> list[str]:
     if not os.path.isdir(source):
         return [source]
-    paths = files_in(source, "", r"trajectory_.*\.json")
-    newest = {conversation_key(path): path for path in paths}
-    return sorted(newest.values())
+    conversations: dict[int | str, list[Json]] = {}
+    for path in files_in(source, "", r"trajectory_.*\.json"):
+        version = read_version(path)
+        conversations.setdefault(version["conversation"], []).append(version)
+
+    chosen = []
+    for versions in conversations.values():
+        best = best_version(versions)
+        chosen.append(best["path"])
+        for version in versions:
+            if version is not best:
+                notes.warn(PASSED_OVER, os.path.basename(version["path"]))
+    return sorted(chosen)
 
 
-def conversation_key(path: str) -> int | str:
-    """A hook saves a resumed conversation again. A subagent has the same id, but not the start."""
+def read_version(path: str) -> Json:
+    """Return what tells the saves of a conversation apart. A file that lacks it stands alone."""
+    version = {"path": path, "conversation": path, "length": 0, "time": 0}
     with suppress(SaveError, OSError, LookupError, TypeError):
         saved = read_json(path, Notes())
-        start = [saved["session_id"] or path, saved["messages"][0]]
-        return hash(json.dumps(start, sort_keys=True))
-    return path
+        prompts = [message for message in saved["messages"] if message["role"] == "user"]
+        # A subagent has its parent's id, but not its prompt. A masked copy is still a version.
+        start = {"session_id": saved["session_id"] or path, "prompt": prompts[0]["content"]}
+        mask_credentials(start, True, Notes())
+        version["conversation"] = hash(json.dumps(start, sort_keys=True))
+        version["length"] = len(saved["messages"])
+        version["time"] = seconds_of(saved["timestamp"])
+    return version
+
+
+def seconds_of(timestamp: Any) -> float:
+    """Return a number that orders timestamps of any form and zone. No zone counts as UTC."""
+    match = is_timestamp(timestamp) and re.fullmatch(TIMESTAMP, timestamp)
+    if not match:
+        return 0
+    year, month, day, hour, minute, second, sign, zone_hours, zone_minutes = match.groups("0")
+    days = date(int(year), int(month), int(day)).toordinal()
+    hours = days * 24 + int(hour) - int(sign + zone_hours)
+    minutes = hours * 60 + int(minute) - int(sign + zone_minutes)
+    return minutes * 60 + float(second.replace(",", "."))
+
+
+def best_version(versions: list[Json]) -> Json:
+    """Return the newest file that no other outgrows, since masking gives an old one a new name."""
+    for version in reversed(versions):
+        longer = [other for other in versions if other["length"] > version["length"]]
+        if all(other["time"] < version["time"] for other in longer):
+            break
+    return version
 
 
 def training_line(path: str, target: str, redact: bool, notes: Notes) -> str:
@@ -1891,6 +1929,11 @@ def say(stream: TextIO | None, text: str) -> None:
             stream.close()  # or Python would flush again at exit, and change the status
 
 
+def say_warnings(notes: Notes) -> None:
+    for warning, places in notes.warnings.items():
+        say(sys.stderr, f"Warning: {warning}: {listing(list(places))}")
+
+
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         description=__doc__,
@@ -2021,8 +2064,11 @@ def remove_input(path: str, notes: Notes) -> None:
 
 def export(options: argparse.Namespace, notes: Notes) -> None:
     source = options.file or trajectories_folder(options.project)
+    choice = Notes()  # said at once, since it may be why there is nothing to export
+    paths = files_to_export(source, choice)
+    say_warnings(choice)
     try:
-        count = print_rows(files_to_export(source), options, notes)
+        count = print_rows(paths, options, notes)
     except OSError as error:
         if is_closed_pipe(error):
             return  # the reader has seen enough
@@ -2062,8 +2108,7 @@ def main(args: list[str] | None = None) -> int:
     except (SaveError, OSError, MemoryError, KeyboardInterrupt) as error:
         say(sys.stderr, f"Error: {str(error) or type(error).__name__}")
         return 1
-    for warning, places in notes.warnings.items():
-        say(sys.stderr, f"Warning: {warning}: {listing(list(places))}")
+    say_warnings(notes)
     return 0
 
 
