@@ -1798,8 +1798,7 @@ def training_row(path: str, target: str) -> Json:
     for message in saved["messages"]:
         message["tool_calls"] = [function_call(call) for call in calls_of(message)]
     messages = drop_saves(saved["messages"])
-    while messages and messages[-1]["role"] != "assistant":
-        messages.pop()
+    trim_end(messages)
     if not any(message["role"] == "user" for message in messages):
         raise SaveError("it has no prompt with a reply after it")
 
@@ -1848,6 +1847,20 @@ def split_turns(messages: list[Json]) -> list[list[Json]]:
         turns[-1].append(message)
         previous_role = message["role"]
     return turns
+
+
+def trim_end(messages: list[Json]) -> None:
+    """End on a reply with no failed call, or a model would learn a call that the user refused."""
+    has_failed = False
+    while messages:
+        last = messages[-1]
+        if last["role"] == "assistant":
+            if not has_failed:
+                return
+            has_failed = False
+        elif last["role"] in RESULT_ROLES and last.get("is_error"):
+            has_failed = True
+        messages.pop()
 
 
 def api_message(message: Json) -> Json:

@@ -145,6 +145,22 @@ def test_a_row_has_the_work_and_none_of_the_skill_s_own_steps(project, saved, me
     assert "Write" not in str(row)
 
 
+FAILED = [calling("a"), {**result("a"), "is_error": True}]
+ENDINGS = {
+    "a refused call": ([*ASKED, user(), *FAILED, user("[Request interrupted]")], ASKED),
+    "several in a row": ([user(), *WORK, *FAILED, *FAILED], [user(), calling("a")]),
+    "one of two calls": ([*ASKED, user(), calling("a", "b"), FAILED[1], result("b")], ASKED),
+    "a failure before a save": ([*ASKED, user(), *FAILED, SLASH, SKILL_TEXT, *SAVE], ASKED),
+    "an earlier failure stays": ([user(), *FAILED, *WORK], [user(), *WORK, calling("a")]),
+}
+
+
+@table("saved, messages", ENDINGS)
+def test_a_row_does_not_end_on_a_failed_call(project, saved, messages):
+    store(project, saved)
+    assert export(project, "openai")[0][0]["messages"] == messages
+
+
 def test_tools_are_the_file_s_own_or_else_those_that_were_called(project):
     first = call("a", json.dumps({"s": "", "n": 1.5, "b": True, "l": [], "o": {}}))
     messages = [user(), calling(first, call("b", '{"s": null}'), call("c", name="Stop"))]
