@@ -1897,14 +1897,18 @@ def infer_tools(functions: list[Json]) -> list[Json]:
     for name, types in seen.items():
         properties = {key: argument_schema(types[key]) for key in types}
         parameters = {"type": "object", "properties": properties}
-        function = {"name": name, "parameters": parameters}
+        # Some chat templates reject a tool with no description.
+        function = {"name": name, "description": "", "parameters": parameters}
         tools.append({"type": "function", "function": function})
     return tools
 
 
 def argument_schema(types: set[str]) -> Json:
     names = sorted(types)
-    return {"type": names if len(names) > 1 else names[0]}
+    schema: Json = {"type": names if len(names) > 1 else names[0]}
+    if "array" in types:
+        schema["items"] = {}  # OpenAI's API rejects an array without them
+    return schema
 
 
 def parse_arguments_of(function: Json) -> None:

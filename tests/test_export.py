@@ -31,7 +31,11 @@ def export(project, *args, **options):
 
 def tool(name, **types):
     properties = {key: {"type": kind} for key, kind in types.items()}
-    function = {"name": name, "parameters": {"type": "object", "properties": properties}}
+    for schema in properties.values():
+        if "array" in schema["type"]:
+            schema["items"] = {}
+    parameters = {"type": "object", "properties": properties}
+    function = {"name": name, "description": "", "parameters": parameters}
     return {"type": "function", "function": function}
 
 
@@ -169,6 +173,13 @@ def test_tools_are_the_file_s_own_or_else_those_that_were_called(project):
     bash = tool("Bash", s=["null", "string"], n="number", b="boolean", l="array", o="object")
     rows, _ = export(project, "openai")
     assert [row.get("tools") for row in rows] == [[bash, tool("Stop")], own, None]
+
+
+def test_an_argument_that_is_sometimes_a_list_has_items(project):
+    store(project, [user(), calling(call("a", '{"l": [1]}'), call("b", '{"l": "x"}'))])
+    (declared,) = export(project, "openai")[0][0]["tools"]
+    schema = declared["function"]["parameters"]["properties"]["l"]
+    assert schema == {"type": ["array", "string"], "items": {}}
 
 
 def test_only_the_newest_save_of_a_conversation_is_exported(project):
