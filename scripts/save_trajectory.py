@@ -1805,7 +1805,7 @@ def training_row(path: str, target: str) -> Json:
     row: Json = {"messages": []}
     for role, run in itertools.groupby(messages, lambda message: message["role"]):
         if role == "assistant":
-            row["messages"].append(training_reply(run, target))
+            row["messages"].append(training_reply(list(run), target))
         else:
             row["messages"] += map(api_message, run)
     if saved.get("tools"):
@@ -1867,14 +1867,27 @@ def api_message(message: Json) -> Json:
     return {key: message[key] for key in API_KEYS if message.get(key) not in (None, [])}
 
 
-def training_reply(replies: Iterable[Json], target: str) -> Json:
-    merged = merge([{**reply, "content": text_of(reply)} for reply in replies])
+def training_reply(replies: list[Json], target: str) -> Json:
+    parts = []
+    for reply in replies:
+        parts.append({**reply, "content": text_of(reply), "thinking": reasoning_of(reply)})
+    merged = merge(parts)
     message = api_message(merged)
+    # Words of weight 0 must not be trained on because they have joined others.
+    weights = [reply["weight"] for reply in replies if type(reply.get("weight")) in (int, float)]
+    if weights:
+        message["weight"] = min(weights)
     if target == "openai":
         message["content"] = merged["content"] or None
     elif merged["thinking"]:
         message["reasoning_content"] = merged["thinking"]
     return message
+
+
+def reasoning_of(reply: Json) -> str:
+    """A file from another tool can have its reasoning under the name that templates use."""
+    texts = [reply[key] for key in ("thinking", "reasoning_content") if has_text(reply.get(key))]
+    return "\n\n".join(dict.fromkeys(texts))
 
 
 def functions_of(message: Json) -> list[Json]:

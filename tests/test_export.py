@@ -60,6 +60,19 @@ SHAPED = {
         [user(), assistant("1", thinking="a"), calling("a", content="1 2", thinking="b")],
         [user(), calling(call("a", {}), content="1\n1 2", reasoning_content="a\n\nb")],
     ),
+    "the lowest weight counts": (
+        [user(), assistant("1", weight=1), assistant("2", weight=0), assistant("3", weight=1)],
+        [user(), assistant("1\n2\n3", weight=0)],
+    ),
+    "a file's own reasoning is kept, once": (
+        [
+            user(),
+            assistant("1", reasoning_content="a"),
+            assistant("2", thinking="b", reasoning_content="b"),
+            assistant("3", thinking="c", reasoning_content="d"),
+        ],
+        [user(), assistant("1\n2\n3", reasoning_content="a\n\nb\n\nc\n\nd")],
+    ),
     "what follows the last reply goes": (
         [user(), calling("a"), result("a"), user()],
         [user(), calling(call("a", {}), content="")],
