@@ -1449,6 +1449,10 @@ NO_MODEL = "the log names no model; write the envelope and save that instead"
 NO_CALL = "[tool result without a recorded call]"
 
 
+def is_log(path: str) -> bool:
+    return path.lower().endswith(".jsonl")
+
+
 def find_log(session_id: str) -> str:
     config = os.getenv("CLAUDE_CONFIG_DIR") or os.path.expanduser("~/.claude")
     if found := files_in(config, "projects/*", re.escape(f"{session_id}.jsonl")):
@@ -1723,10 +1727,26 @@ JSON_TYPES = {
 
 
 def files_to_export(source: str, notes: Notes) -> list[str]:
-    if not os.path.isdir(source):
-        return [source]
+    if os.path.isdir(source):
+        return choose_versions(saved_files(source, notes), notes)
+    if is_log(source):
+        raise SaveError(f"--export reads saved files, and {source} is a log; save it first")
+    return [source]
+
+
+def saved_files(folder: str, notes: Notes) -> Iterator[str]:
+    for path in files_in(folder, "", r"(?i).*\.json"):
+        name = os.path.basename(path)
+        if re.fullmatch(r"trajectory_.*\.json", name):
+            yield path
+        else:
+            notes.warn("ignored files that are not named trajectory_*.json", name)
+
+
+def choose_versions(paths: Iterable[str], notes: Notes) -> list[str]:
+    """A hook saves a resumed conversation again. Return one file of each conversation."""
     conversations: dict[int | str, list[Json]] = {}
-    for path in files_in(source, "", r"trajectory_.*\.json"):
+    for path in paths:
         version = read_version(path)
         conversations.setdefault(version["conversation"], []).append(version)
 
@@ -2000,10 +2020,6 @@ def parse_options(args: list[str] | None) -> argparse.Namespace:
     if needs_pipe and (sys.stdin is None or sys.stdin.isatty()):
         parser.error("name a file, or pipe one in")
     return options
-
-
-def is_log(path: str) -> bool:
-    return path.lower().endswith(".jsonl")
 
 
 def read_input(path: str | None, session_id: str | None, notes: Notes) -> Any:

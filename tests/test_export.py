@@ -277,6 +277,21 @@ def test_nothing_to_export_is_an_error_that_names_the_folder(project, files):
     assert done.stderr.endswith(f"Error: nothing to export in {project.folder}\n")
 
 
+@pytest.mark.parametrize("saved, status", [([ASKED], 0), ([], 1)])
+def test_the_folder_s_other_json_files_are_named(project, saved, status):
+    store(project, *saved)
+    for name in "bugfix.json", "notes.txt":
+        project.write(ASKED, f".evolve/trajectories/{name}")
+    done = project.run("--export", "hf")
+    assert (done.returncode, len(done.stdout.splitlines())) == (status, len(saved))
+    assert done.stderr.splitlines()[0].endswith("not named trajectory_*.json: bugfix.json")
+
+
+def test_a_log_must_be_saved_first(project):
+    done = project.run("--export", "hf", project.write("{}\n{}\n", "a.jsonl"))
+    assert project.error_of(done).endswith("a.jsonl is a log; save it first\n")
+
+
 def test_a_folder_or_a_file_can_be_named(project):
     project.write([user(), assistant("mine")], "[set]/trajectory_1.json")
     other = project.write([user(), assistant("other")], "[set]/other.json")
