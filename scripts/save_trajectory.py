@@ -29,6 +29,7 @@ import os
 import re
 import sys
 import time
+from bisect import bisect
 from collections import Counter
 from contextlib import nullcontext, suppress
 from datetime import date
@@ -40,6 +41,8 @@ if TYPE_CHECKING:
     from typing import Any, TextIO
 
     Json = dict[str, Any]
+    Slot = tuple[Any, Any]  # an object or a list, and the key or index of a text in it
+    Span = tuple[int, int, str]  # the start, end and kind of a credential
 
 __all__ = [
     "Notes",
@@ -1599,115 +1602,279 @@ def is_reply(entry: Json) -> bool:
 
 
 # Mask
+#
+# A credential is found by its shape, from one of two tables, or by the name that it is given.
+# A text may be JSON, as call arguments are, so the patterns allow for escaped quotes and breaks.
 
-PRIVATE_KEY = r"""(?x: [A-Z0-9 ]{0,30}PRIVATE\ KEY(?:\ BLOCK)?-----
+QUOTE = r"""\\{0,7}["']"""  # each round of escaping adds backslashes
+PRIVATE_KEY = r"""(?sx: [A-Z0-9 ]{0,30} PRIVATE\ KEY (?:\ BLOCK)? -----
     (?: # Whole: base64 comes soon, and then the end line.
-        (?=[^"]{0,200}?[A-Za-z0-9+/]{32}) (?:[^"-]|-(?!----)){1,20000} -{5,6}END\ [A-Z0-9 ]+-----
-      | # Cut off: lines of base64 or headers, between breaks, diff marks and line numbers.
-        (?: (?:\\+[nrt]|[\s>-]|\d+(?:[\t:→]|\\+t|\\u2192)){1,30}
-            (?:[A-Za-z0-9+/=]{16,}|(?:Proc-Type|DEK-Info):\ [\w,-]+) )+ ))"""
+        (?=.{0,200}?[A-Za-z0-9+/]{32}) (?:[^-]|-(?!----)){1,20000} -{5,6}END\ [A-Z0-9 ]+-----
+      | # Cut off: lines of base64 or headers. Between them stand breaks, the marks of diffs,
+        # comments and joined strings, and line numbers.
+        (?: (?: \\+[nrt"'\n] | [\s>#/*;%"'`+,.-] | \d+(?:[\t:→]|\\+t|\\u2192) ){1,80}
+            (?: [A-Za-z0-9+/=]{16,} | (?:Proc-Type|DEK-Info):\ [\w,-]+ ) )+ ))"""
 AWS_SECRET = r"""(?x: (?i:[ _-]?(?:access[ _-]?)?key)
     (?:[^\w\\+/]|\\+[nrt"]){1,20} ([A-Za-z0-9+/]{40}) (?![A-Za-z0-9+/]) )"""
 URL_PASSWORD = r"""(?x: [^\s:/"\\\[]* : (?! [$<{*\[] | %[s(] | \d+[?\#,] )  # template, or port
     ((?:[^\s/"'\\]|\\[\\u]){1,500}) @ (?!sha256:) )"""
-IN_VALUE = r"""(?: \\u | (?!\$[{(]) (?(1) [^"'\\\n] | (?!&&|&\w+=) [^\s"'`\\,;<>|] ) )"""
-NAMED_VALUE = rf"""(?x: (?: [ ]*= | :(?=[ "']) | \\*["']\]?[ ]*[:=] (?=[ ]*\\*["']) )
-    [ ]* (\\*["'])?  # group 1 is the value's quote, if it has one
-    (?! [\s,:=$<\[\]{{}}(] | %\w+% | (?i:your)[_-] )  # a variable or a placeholder
-    (?(1) | (?! [\w.:]+[(\[] | (?<==[ ])\w+\. | (?:process|self|this|settings|config)\. ) )  # code
-    (?={IN_VALUE}{{0,99}}?\d) (?={IN_VALUE}{{0,99}}?[A-Za-z])
-    ({IN_VALUE}{{8,20000}}) (?(1) | (?<![.)\]}}]) ) )"""
-GITLAB = "gldt- glrt- glrtr- glcbt- glptt- glft- glffct- glimt- glagent- gloas- glsoat- glwt-"
+AUTHORIZATION = rf"""(?x: (?:{QUOTE}\]?)? \ *[:=,]\ * (?:{QUOTE})? (?i:basic|token) \ +
+    (?! [A-Z]?[a-z_-]+(?![\w+/=]) | [A-Z_]+\b | (?i:your)[_-] )  # a word or a placeholder
+    ([\w+/-]{{8,}} (?:[.:][\w+/-]+)* =*) )"""
 
 # To add a shape, add a row: its kind, the ways that it starts, and a pattern for the rest. The
-# whole is masked, or only the pattern's last group. Match no quote and no half of an escape, so
-# that call arguments stay valid JSON. Of two rows that match, the earlier one counts.
+# whole is masked, or only the pattern's last group. Match no half of an escape, so that call
+# arguments stay valid JSON.
 CREDENTIALS = [
     ("private-key", "-----BEGIN", PRIVATE_KEY),
-    ("github-token", "ghs_", r"[\w-]{15,300}\.eyJ[\w-]+\.[\w-]*"),
     ("jwt", "eyJ", r"(?<![\w-]{9})[\w-]{8,}\.eyJ[\w-]{4,}\.[\w-]*"),
+    ("aws-secret-key", "SECRET Secret secret", AWS_SECRET),
+    ("bedrock-key", "ABSK", r"[A-Za-z0-9+/]{30,}=*"),
+    ("google-key", "AQ.", r"[\w-]{30,}"),
+    ("slack-webhook", "https://hooks.slack.com/", r"[a-z]+/T[A-Z0-9]+/[A-Za-z0-9/]{20,}"),
+    ("bearer-token", "Bearer bearer", r" +(?=[\w.~+/-]*\d|[A-Za-z]{20})([\w.~+/-]{15,}[\w+/-]=*)"),
+    ("authorization", "Authorization authorization AUTHORIZATION", AUTHORIZATION),
+    ("url-password", "://", URL_PASSWORD),
+]
+
+# These rows have the same form, and are much faster to seek, as each begins with a long word.
+LONG_WORD = 19  # letters, digits, _ and -
+GITLAB = "gldt- glrt- glrtr- glcbt- glptt- glft- glffct- glimt- glagent- gloas- glsoat- glwt-"
+TOKENS = [
     ("anthropic-key", "sk-ant-", r"[\w-]{20,}"),
     ("openai-key", "sk-proj- sk-svcacct- sk-admin-", r"[\w-]{20,}"),
     ("openai-key", "sk-", r"[A-Za-z0-9]{20,}"),
+    ("openrouter-key", "sk-or-v1-", r"[A-Za-z0-9]{30,}"),
+    ("groq-key", "gsk_", r"[A-Za-z0-9]{30,}"),
+    ("xai-key", "xai-", r"[A-Za-z0-9]{30,}"),
     ("github-token", "ghp_ gho_ ghu_ ghs_ ghr_", r"[A-Za-z0-9]{30,}"),
-    ("github-token", "github_pat_", r"[\w]{30,}"),
+    ("github-token", "ghs_", r"[\w-]{15,300}\.eyJ[\w-]+\.[\w-]*"),
+    ("github-token", "github_pat_", r"\w{30,}"),
     ("gitlab-token", f"glpat- {GITLAB}", r"[\w-]{20,}(?:(?:\.\w\w)?\.\w{9}\b)?"),
     ("aws-key-id", "AKIA ASIA ABIA", r"[A-Z0-9]{16}\b"),
-    ("aws-secret-key", "SECRET Secret secret", AWS_SECRET),
-    ("bedrock-key", "ABSK", r"[A-Za-z0-9+/]{30,}=*"),
     ("google-key", "AIza", r"[\w-]{35,}"),
-    ("google-key", "AQ.", r"[\w-]{30,}"),
     ("slack-token", "xoxa- xoxb- xoxe- xoxp- xoxr- xoxs- xapp-", r"\d[A-Za-z0-9-]{14,}"),
-    ("slack-webhook", "https://hooks.slack.com/", r"[a-z]+/T[A-Z0-9]+/[A-Za-z0-9/]{20,}"),
     ("stripe-key", "sk_live_ sk_test_ sk_prod_ rk_live_ rk_test_ rk_prod_", r"[A-Za-z0-9]{16,}"),
     ("huggingface-token", "hf_ api_org_", r"[A-Za-z0-9]{30,}"),
     ("npm-token", "npm_", r"[A-Za-z0-9]{30,}"),
-    ("bearer-token", "Bearer bearer", r" +(?=[\w.~+/-]*\d|[A-Za-z]{20})([\w.~+/-]{15,}[\w+/-]=*)"),
-    ("url-password", "://", URL_PASSWORD),
-    ("named-secret", "KEY TOKEN SECRET PASSWORD", NAMED_VALUE),
+    ("pypi-token", "pypi-AgE", r"[\w-]{30,}"),
 ]
-SHORTEST, LONG_WORD = len("://:p@host"), 19  # a word is letters, digits, _ and -
 WORD_START = r"""(?x) (?! (?<=\\)[nr] )  # not inside an escape
     (?: (?<![A-Za-z0-9]) | (?<=\\[nrtbf]) | (?<=\\u....) | (?<=%[0-9A-F]{2})
       | (?<=[\[\d]m) )  # after a terminal's colour code"""
+
+NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd")
+LONGEST_NAME = 20
+# A setting or a header may have any value. Code has many keys and tokens that are no secret,
+# so there a name must say more, and its value must be one quoted word.
+SETTING_NAME = r"(KEY|TOKEN|SECRET|PASSWORD|PASSWD|(?i:api-key))$"
+CODE_NAME = r"""(?ix) ( secret | password | passwd
+    | ( api | access | auth | secret | private | client | bot | refresh | session | bearer
+      | signing | encryption | master | license ) [_-]? (key|token) ) $"""
+QUOTED_VALUE = rf"""(?x) (?: {QUOTE}\]? | :\ \w+ )?  # the end of a quoted name, or a type
+    \ * (?: :=? | =>? ) \ * [br]? (?P<quote>{QUOTE})
+    (?: (.*?) (?<!\\)(?P=quote) | ([^"'\\\n]*) )  # closed, or cut off"""
+BARE_VALUE = r"""(?x) (?P<sign> \ *=\ * | :\ + | (?<=-...): )  # a header needs no space
+    (?: # Two of !@#^* are a password generator's work, even where the rest looks like syntax.
+        (?= (?:[\w$%&()=+-]{0,99}[!@#^*]){2} )
+        (?P<generated> [\w!@#$%^&*()=+-]{32,200} ) (?![^\s"'`\\,;])
+      | ( (?: \\u | (?! && | [&(]\w+= | \$[{(] ) [^\s"'`\\,;<>|] )+ ) (?<![.)\]}]) )"""
+NOT_LITERAL = r"""(?x)
+      \$[A-Za-z_]\w*(/|$) | \$\((.*\s|[\w./-]+\)$) | %\w+%$ | .*[$#{]\{  # a variable
+    | <.*>$ | \[.*\]$ | \{[^"]*\}$ | (?i:your)[ _-]  # a placeholder
+    | \s | [,;)\]}+.].*(\s|\\n) | [,+][\w.,]+[,+]$  # the code between two strings"""
+BARE_CODE = r"[:=\[\]{}(]|\$[A-Za-z_]|[\w.:]+[(\[]|(process|self|this|settings|config)\."
+SHORTEST_SECRET = 8
+
+SHORTEST_TEXT = len("://:p@h")
+BATCH = 2**16  # characters
 NEVER_MASKED = {"id", "tool_call_id", "session_id", *MEDIA_PARTS}
 
 
 def mask_credentials(trajectory: Json, redact: bool, notes: Notes) -> None:
     """Count likely credentials for a warning, and replace them if asked to."""
-    slots = list(text_slots(trajectory))
-    texts = [container[key] for container, key in slots]
-    words, texts_with = " ".join(long_words(texts)), cache(partial(holding, texts))
-
-    def replace(kind: str, match: re.Match[str]) -> str:
-        text, (start, end) = match.string, match.span(match.lastindex or 0)
-        if not re.compile(WORD_START).match(text, start):
-            return match[0]
-        notes.credentials[kind] += 1
-        return f"{text[match.start() : start]}[REDACTED:{kind}]{text[end : match.end()]}"
-
-    # Each pattern sees what the ones before it left, so that nothing is counted twice.
-    for kind, starts, rest in CREDENTIALS:
-        for start in starts.split():
-            # For speed: a shape such as npm_[a-z]{30} can only lie among the long words.
-            word = re.match(r"([\w-]+)(?:\\d)?\[(?:\\w|[\w-])+\]\{(\d+)", start + rest)
-            if word and len(word[1]) + int(word[2]) >= LONG_WORD and start not in words:
-                continue
-            for index in texts_with(start[-5:]):  # Bearer and bearer share one
-                pattern = re.compile(re.escape(start) + rest, re.ASCII)
-                texts[index] = pattern.sub(partial(replace, kind), texts[index])
-    if redact:
-        for (container, key), text in zip(slots, texts):
-            container[key] = text
-    warning = "redacted" if redact else "saved likely credentials, which --redact would mask"
+    for batch in batches(text_slots(trajectory)):
+        # Few texts have a credential, and one long search is faster than many short ones.
+        joined = "\n".join(container[key] for container, key in batch)
+        if not any(find_credentials(joined)):
+            continue
+        for container, key in batch:
+            spans = spans_to_mask(container[key])
+            notes.credentials.update(kind for _, _, kind in spans)
+            if redact:
+                container[key] = replace_spans(container[key], spans)
     if notes.credentials:  # the totals of all that these notes have seen
-        notes.warnings[warning] = {f"{n} {kind}": None for kind, n in notes.credentials.items()}
+        warning = "redacted" if redact else "saved likely credentials, which --redact would mask"
+        counts = [f"{count} {kind}" for kind, count in notes.credentials.items()]
+        notes.warnings[warning] = dict.fromkeys(counts)
 
 
-def holding(texts: list[str], clue: str) -> list[int]:
-    places = list(range(len(texts)))
-    for part in [*re.sub("[a-z]", "", clue)[::-1], clue]:  # one rare character is found fastest
-        places = [place for place in places if part in texts[place]]
-    return places
-
-
-def text_slots(container: Any) -> Iterator[tuple[Any, Any]]:
+def text_slots(container: Any) -> Iterator[Slot]:
     for key, value in members(container):
-        if isinstance(value, str) and len(value) >= SHORTEST and key not in NEVER_MASKED:
-            yield container, key
-        elif isinstance(value, (dict, list)) and key not in NEVER_MASKED:
+        if key in NEVER_MASKED:
+            continue
+        if isinstance(value, (dict, list)):
             yield from text_slots(value)
+        elif isinstance(value, str) and len(value) >= SHORTEST_TEXT:
+            yield container, key
 
 
-def long_words(texts: list[str]) -> Iterator[str]:
-    """Like findall(r"[\\w-]{19,}") on each text, but several times faster."""
-    to_outline = re.sub(rb"[\w-]", b"w", re.sub(rb"[^\w-]", b" ", bytes(range(256))))
-    for text in texts:
-        outline = text.encode("ascii", "replace").translate(to_outline) + b" "
+def batches(slots: Iterable[Slot]) -> Iterator[list[Slot]]:
+    batch = []
+    size = 0
+    for container, key in slots:
+        batch.append((container, key))
+        size += len(container[key])
+        if size >= BATCH:
+            yield batch
+            batch = []
+            size = 0
+    yield batch
+
+
+def find_credentials(text: str) -> Iterator[Span]:
+    """Yield finds that can overlap, those whose kind says most first."""
+    folded = fold(text)
+    yield from find_shapes(text, TOKENS, b" ".join(long_words(folded)))
+    yield from find_shapes(text, CREDENTIALS, folded)
+    ends = name_ends(folded)
+    yield from find_quoted_values(text, ends)
+    yield from find_bare_values(text, ends)
+
+
+def fold(text: str) -> bytes:
+    """Return a copy that is fast to search: in lower case, and with one byte a character."""
+    return text.encode("ascii", "replace").lower()
+
+
+def long_words(folded: bytes) -> Iterator[bytes]:
+    """Like findall(r"[\\w-]{19,}"), but several times faster."""
+    outline = folded.translate(outline_table()) + b" "
+    end = 0
+    while (start := outline.find(b"w" * LONG_WORD, end)) >= 0:
+        end = outline.find(b" ", start)
+        yield folded[start:end]
+
+
+@cache
+def outline_table() -> bytes:
+    """Return a table that turns each character of a word into w, and any other into a space."""
+    characters = [bytes([code]) for code in range(256)]
+    return b"".join(b"w" if one.isalnum() or one in b"_-" else b" " for one in characters)
+
+
+def find_shapes(text: str, table: list[tuple[str, str, str]], folded: bytes) -> Iterator[Span]:
+    """Match the rows that have a start in `folded`, which is made from all or part of the text."""
+    for kind, starts, rest in table:
+        clues = set(fold(starts).split())
+        if any(clue in folded for clue in clues):
+            for start in starts.split():
+                yield from find_shape(text, kind, start, rest)
+
+
+def find_shape(text: str, kind: str, start: str, rest: str) -> Iterator[Span]:
+    if start not in text:
+        return  # compiling a pattern takes longer than this search
+    for match in re.finditer(re.escape(start) + rest, text, re.ASCII | re.MULTILINE):
+        first, last = value_span(match)
+        if re.compile(WORD_START).match(text, first):
+            yield first, last, kind
+
+
+def value_span(match: re.Match[str]) -> tuple[int, int]:
+    """Return the span of a match's last group, or of the whole if it has none."""
+    return match.span(match.lastindex or 0)
+
+
+def name_ends(folded: bytes) -> list[int]:
+    ends = []
+    for ending in NAME_ENDINGS:
         end = 0
-        while (start := outline.find(b"w" * LONG_WORD, end)) >= 0:
-            end = outline.find(b" ", start)
-            yield text[start:end]
+        while (start := folded.find(ending, end)) >= 0:
+            end = start + len(ending)
+            ends.append(end)
+    return sorted(ends)
+
+
+def name_before(text: str, end: int) -> str:
+    return text[max(0, end - LONGEST_NAME) : end]
+
+
+def find_quoted_values(text: str, ends: list[int]) -> Iterator[Span]:
+    quoted_value = re.compile(QUOTED_VALUE)
+    for end in ends:
+        if match := quoted_value.match(text, end):
+            first, last = value_span(match)
+            if is_quoted_secret(name_before(text, end), text[first:last]):
+                yield first, last, "named-secret"
+
+
+def find_bare_values(text: str, ends: list[int]) -> Iterator[Span]:
+    setting_name = re.compile(SETTING_NAME)
+    last = 0
+    for end in ends:
+        # Names inside the last value are passed over, or the time could be quadratic.
+        if end <= last or not setting_name.search(name_before(text, end)):
+            continue
+        if match := re.compile(BARE_VALUE).match(text, end):
+            first, last = value_span(match)
+            if match["generated"] or is_bare_secret(match["sign"], text[first:last]):
+                yield first, last, "named-secret"
+
+
+def is_quoted_secret(name: str, value: str) -> bool:
+    if re.search(SETTING_NAME, name):
+        return is_literal_secret(value)
+    if re.search(CODE_NAME, name):
+        return is_literal_secret(value) and not re.search(r"\s", value)
+    return False
+
+
+def is_bare_secret(sign: str, value: str) -> bool:
+    is_attribute = sign.endswith("= ") and re.match(r"\w+\.", value)
+    return is_literal_secret(value) and not is_attribute and not re.match(BARE_CODE, value)
+
+
+def is_literal_secret(value: str) -> bool:
+    if len(value) < SHORTEST_SECRET or not re.search(r"\d", value):
+        return False
+    return bool(re.search("[A-Za-z]", value)) and not re.match(NOT_LITERAL, value)
+
+
+def spans_to_mask(text: str) -> list[Span]:
+    """Return the finds in order. Those that overlap become one, of the first one's kind."""
+    finds = list(find_credentials(text))
+    if finds and '"' in text and is_json(text):
+        finds = list(inside_strings(finds, text))
+    finds.sort(key=lambda span: (span[0], -span[1]))
+    spans: list[Span] = []
+    for start, end, kind in finds:
+        if spans and start < spans[-1][1]:
+            start, earlier_end, kind = spans.pop()
+            end = max(end, earlier_end)
+        spans.append((start, end, kind))
+    return spans
+
+
+def inside_strings(finds: list[Span], text: str) -> Iterator[Span]:
+    """Cut finds to the strings of a JSON text. One can go on through a list, but not past a key."""
+    strings = list(re.finditer(r'"([^"\\]*(?:\\.[^"\\]*)*)"(?P<colon>\s*:)?', text))
+    ends = [string.end(1) for string in strings]
+    for start, end, kind in finds:
+        for index in range(bisect(ends, start), len(strings)):
+            first, last = strings[index].span(1)
+            if first >= end or (first > start and strings[index]["colon"]):
+                break
+            yield max(start, first), min(end, last), kind
+
+
+def replace_spans(text: str, spans: list[Span]) -> str:
+    pieces = []
+    done = 0
+    for start, end, kind in spans:
+        pieces += [text[done:start], f"[REDACTED:{kind}]"]
+        done = end
+    return "".join(pieces) + text[done:]
 
 
 # Export

@@ -58,6 +58,9 @@ HOSTILE = [
     "Bearer " + "a." * 500,
     "ghs_",
     "KEY=a1",
+    "KEY=1&",
+    "KEY='a KEY=\\\"a",
+    "Authorization: Basic aaaaaaaa_",
     "secret_key" + " " * 19,
     "-----BEGIN " + "PRIVATE KEY-----\n" + "A" * 16 + " 1:" * 300,
 ]

@@ -1,6 +1,8 @@
 """The warning and --redact. Keys are made up here at run time, so that no scanner flags them."""
 
 import json
+import random
+import string
 
 import pytest
 
@@ -56,6 +58,10 @@ KEYS = [
     ("slack-webhook", "https://hooks.slack.com/" + "services/T0123ABCD/B0123ABCD/" + filler(24)),
     ("stripe-key", "sk_prod_" + filler(24)),
     ("huggingface-token", "api_org_" + filler(34)),
+    ("openrouter-key", "sk-or-v1-" + "0a1b" * 16),
+    ("groq-key", "gsk_" + filler(52)),
+    ("xai-key", "xai-" + filler(80)),
+    ("pypi-token", "pypi-AgE" + filler(40) + "_-" + filler(40)),
     ("private-key", f"{BEGIN}\n{LINE}\n{END}".replace("RSA", "ED25519")),
     ("private-key", f"{BEGIN}\n{LINE}\n{LINE}\nAB==\n{END}"),
     ("private-key", f"{BEGIN}\\n{LINE}\\nAB==\\n{END}"),
@@ -68,6 +74,48 @@ SHAPES = [
     *[(kind, 'first\n@@\nthen "é" \\', key) for kind, key in KEYS],
     ("private-key", "1→@@\nThe file ends here.", f"{BEGIN}\n     2→{LINE}\n     3→{LINE}"),
     ("private-key", "1\t@@\nThe file ends here.", f"{BEGIN}\n2\t{LINE}\n3\t{LINE}"),
+    ("private-key", 'key := "@@\\n"', f'{BEGIN}\\n" +\n\t"{LINE}\\n" +\n\t"AB==\\n" +\n\t"{END}'),
+    ("private-key", "add('@@');", f"{BEGIN}');\nadd('{LINE}');\nadd('{END}"),
+    ("private-key", 'key = "@@\\n"', f'{BEGIN}\\n" \\\n{" " * 40}"{LINE}\\n" .\n"{LINE}'),
+    *[
+        ("private-key", f"{mark} @@\nThe end.", f"{BEGIN}\n{mark} {LINE}\n{mark} {LINE}")
+        for mark in ("#", "//", " *", ";;", "--", "%")
+    ],
+    ("authorization", 'curl -H "Authorization: Basic @@" x', "dXNlcjpwYXNz"),
+    ("authorization", '{"authorization": "basic @@"}', filler(9) + "+/=="),
+    ("authorization", "Use AUTHORIZATION: Token @@.", "0a1b" * 10),
+    ("named-secret", 'curl -H "x-api-key: @@" x', filler(32)),
+    ("named-secret", "curl -H X-Api-Key:@@ x", filler(32)),
+    *[
+        ("named-secret", f"DB_PASSWORD={quote}@@{quote} && echo {quote}ok{quote}", value)
+        for quote, value in [
+            ('"', "it's-a-s3cret"),
+            ("'", 'say "s3cret", "twice"'),
+            ('"', 'a \\"s3cret\\" \\\\ \\n'),
+            ("'", "it\\'s-a-s3cret"),
+            ("'", "$2b$12$" + filler(53)),
+            ("'", "$argon2id$v=19$m=65536,t=3$" + filler(22)),
+            ('"', "(a1)[b]{c}<d>;|`"),
+            ('"', ",:=a1b2c3"),
+        ]
+    ],
+    ("named-secret", 'API_KEY="@@\nThe output ends here.', filler(12)),
+    ("named-secret", "SECRET_KEY=@@\nDEBUG=1", "$(a&b=c!" + filler(30) + "&&d^)"),
+    ("named-secret", "f(KEY=g(API_KEY=@@))", filler(12)),
+    *[
+        ("named-secret", form, filler(12))
+        for form in [
+            '{"api_key": "@@", "n": 1}',
+            'apiKey: "@@",',
+            "connect(password='@@')",
+            '"access_token":"@@"',
+            'ClientSecret := "@@"',
+            "'db_passwd' => '@@',",
+            'refreshToken: str = "@@"',
+            'SECRET_KEY = b"@@"',
+        ]
+    ],
+    ("named-secret", 'API_KEY="@@"', f"user {GITHUB} s3cret"),
     ("aws-secret-key", "AWS_SECRET_ACCESS_KEY=@@\nREGION=x", AWS_SECRET),
     ("aws-secret-key", "aws_secret_access_key\t= @@", AWS_SECRET),
     ("aws-secret-key", '{"SecretAccessKey": "@@"}', AWS_SECRET),
@@ -130,9 +178,17 @@ STARTS = [
     ("stripe-key", "sk_live_ sk_test_ sk_prod_ rk_live_ rk_test_ rk_prod_", "@@" + filler(16)),
     ("huggingface-token", "hf_ api_org_", "@@" + filler(30)),
     ("npm-token", "npm_", "@@" + filler(30)),
+    ("openrouter-key", "sk-or-v1-", "@@" + filler(30)),
+    ("groq-key", "gsk_", "@@" + filler(30)),
+    ("xai-key", "xai-", "@@" + filler(30)),
+    ("pypi-token", "pypi-AgE", "@@" + filler(30)),
+    ("authorization", "Authorization authorization AUTHORIZATION", "@@: Basic " + filler(8)),
     ("bearer-token", "Bearer bearer", "@@ " + filler(16)),
     ("url-password", "://", "db@@app:pass@host"),
-    ("named-secret", "KEY TOKEN SECRET PASSWORD", "@@=" + filler(8)),
+    ("named-secret", "KEY TOKEN SECRET PASSWORD PASSWD api-key", "@@=" + filler(8)),
+    ("named-secret", "api access auth secret private client bot", f"@@_key='{filler(8)}'"),
+    ("named-secret", "refresh session bearer signing encryption", f"@@Token='{filler(8)}'"),
+    ("named-secret", "master license", f"@@-key='{filler(8)}'"),
 ]
 
 
@@ -146,7 +202,7 @@ def test_every_start_of_a_shape_is_found(kind, starts, form):
 
 def test_every_start_in_the_script_has_a_case():
     tested = {(kind, start) for kind, starts, _ in STARTS for start in starts.split()}
-    rows = save_trajectory.CREDENTIALS
+    rows = save_trajectory.CREDENTIALS + save_trajectory.TOKENS
     assert {(kind, start) for kind, starts, _ in rows for start in starts.split()} <= tested
 
 
@@ -164,6 +220,17 @@ HARMLESS = {
     "code": "KEY = load_key2(path)\nKEY=keys2[name]\nKEY = cfg.s3_key\nKEY: process.env.S3_KEY,",
     "other names": 'api_key=abcd1234 KEY_ID=abcd1234 KEY==abcd1234 {"KEY": 1.5e+1000}',
     "templates": "xoxb-your-bot-token-goes-here https://hooks.slack.com/services/YOUR/WEBHOOK/URL",
+    "quoted variables": """KEY="$MY_KEY_22" KEY='$HOME/keys/2' KEY="a_${KEY_22}" KEY="%MY_KEY_22%"
+        KEY="$(cat "key_22")" KEY="$(get_key_22)" secret: "{{ vault_22 }}" secret="#{key_22}" """,
+    "quoted placeholders": 'KEY="<key 22 here>" "api_key": "your-api-key-1" KEY="{api_key_22}"',
+    "a quote that closes": """grep "API_KEY=" file1.env | cut -d "=" -f 2
+        print("API_KEY="+api_key_2+"!")
+        if line.startswith("API_KEY="): return line[8:].strip("x")""",
+    "plain keys and tokens": '"key": "2024/q1.csv", token="name_v2_x", cache_key="user_1234"',
+    "names in code": 'password: "Must be 8 letters"\napi_key = config.key_v2\nKEY = hashlib.sha256',
+    "headers": """Authorization: Basic authentication, Authorization: token YOUR_TOKEN_HERE,
+        Authorization: Basic ${BASE64_PAIR}, x-api-key: $ANTHROPIC_KEY_2""",
+    "package names": "pypi-publish gsk_settings xai-sdk sk-or-v1-your-key-goes-here-in-full",
     "PEM lines alone": f"A key starts with {BEGIN} and ends with {END}.",
     "public key": f"-----BEGIN PUBLIC KEY-----\n{LINE}\n-----END PUBLIC KEY-----",
     "an escape's letter": f"a\npm_{filler(36)} b\rk_live_{filler(24)}",
@@ -191,6 +258,7 @@ def test_by_default_one_warning_gives_kinds_and_counts_and_nothing_changes(proje
         ("t_", "[a-z]{8}", "t_abcdefgh"),
         ("t_", "[a-z]{17}", "t_" + "a" * 17),
         ("t.", "[a-z.]{20}", "t." + "a." * 10),
+        ("Clé:", r"\d\d", "Clé:12"),
     ],
 )
 def test_a_new_row_is_all_that_a_new_shape_needs(monkeypatch, start, rest, key):
@@ -198,6 +266,49 @@ def test_a_new_row_is_all_that_a_new_shape_needs(monkeypatch, start, rest, key):
     trajectory = envelope([user(f"use {key} here")])
     save_trajectory.mask_credentials(trajectory, True, save_trajectory.Notes())
     assert trajectory == envelope([user("use [REDACTED:new] here")])
+
+
+def test_a_row_may_be_anchored_at_the_end_of_a_text(monkeypatch):
+    monkeypatch.setattr(save_trajectory, "CREDENTIALS", [("new", "pin", r" (\d+)$")])
+    trajectory = envelope([user("my pin 1234"), assistant("another text")])
+    save_trajectory.mask_credentials(trajectory, True, save_trajectory.Notes())
+    assert trajectory["messages"][0] == user("my pin [REDACTED:new]")
+
+
+def test_generated_keys_are_masked_whole():
+    chance = random.Random(0)
+    letters = string.ascii_lowercase + string.digits + "!@#$%^&*(-_=+)"  # Django's
+    keys = ["".join(chance.choices(letters, k=50)) for _ in range(1000)]
+    for form, least in ("SECRET_KEY='{}'", 1000), ("SECRET_KEY={}", 980):
+        texts = [form.format(key) for key in keys]
+        save_trajectory.mask_credentials({"texts": texts}, True, save_trajectory.Notes())
+        assert texts.count(form.format("[REDACTED:named-secret]")) >= least
+
+
+def test_a_credential_is_found_in_every_batch(project):
+    messages = [user("x" * 30_000 + f" {GITHUB}"), assistant()] * 9
+    assert project.save(messages, "--redact")[1] == "Warning: redacted: 9 github-token\n"
+
+
+PEM, NAMED = "[REDACTED:private-key]", "[REDACTED:named-secret]"
+ARGUMENTS = {
+    "a key in a list of lines": (
+        {"source": ["x\n", f"{BEGIN}\n", f"{LINE}\n", f"{END}\n"], "n": 1},
+        {"source": ["x\n", PEM, PEM, f"{PEM}\n"], "n": 1},
+    ),
+    "quotes in two arguments": (
+        {"old": "KEY='abcd1234", "new": f"{GITHUB} isn't"},
+        {"old": f"KEY='{NAMED}", "new": "[REDACTED:github-token] isn't"},
+    ),
+    "a name that ends a string": ({"a": ["KEY=", 12345678, True, "x"]},) * 2,
+    "a value that ends in a backslash": ({"KEY": "abcd1234\\", "b": 1}, {"KEY": NAMED, "b": 1}),
+}
+
+
+@table("before, after", ARGUMENTS)
+def test_masking_stays_inside_the_strings_of_arguments(project, before, after):
+    saved, _ = project.save([calling(call("a", json.dumps(before)))], "--redact")
+    assert saved["messages"] == [calling(call("a", json.dumps(after)))]
 
 
 def test_ids_and_media_are_untouched(project):

@@ -103,7 +103,7 @@ def test_text_without_a_reminder_keeps_every_byte(save, some):
 
 BITS = ["-----BEGIN " + "PRIVATE KEY-----", "-----END PRIVATE KEY-----", "Zq7x" * 10, "Zq7x" * 10]
 BITS += ["Bearer ", "secret_key=", "://u:", "@", "ghp_", "pm_", "n", "\n", "\\", '"', "é", " "]
-BITS += ["KEY", "KEY=", "KEY: ", ":", "'", ","]
+BITS += ["KEY", "KEY=", "KEY: ", ":", "'", ",", "KEY='", 'password="', "Authorization: Basic "]
 
 
 @seeded
@@ -114,3 +114,13 @@ def test_redacted_arguments_are_json_of_the_same_shape(save, strings, escaped):
     redacted = json.loads(message["tool_calls"][0]["function"]["arguments"])["list"]
     assert len(redacted) == len(strings)
     assert all(after == before or "[REDACTED:" in after for before, after in zip(strings, redacted))
+
+
+@seeded
+@given(st.lists(st.lists(st.sampled_from(BITS)).map("".join)))
+def test_a_text_is_masked_alike_whatever_stands_beside_it(strings):
+    def masked(texts):
+        save_trajectory.mask_credentials({"texts": texts}, True, save_trajectory.Notes())
+        return texts
+
+    assert masked(list(strings)) == [masked([string])[0] for string in strings]
