@@ -1974,9 +1974,11 @@ def training_line(path: str, target: str, redact: bool, notes: Notes) -> str:
         for function in functions:
             parse_arguments_of(function)
 
-    # Loaders reject lone surrogates, and ASCII is what no shell garbles.
-    row = json.loads(to_json(row).encode(errors="u+fffd"))
-    return json.dumps(row, allow_nan=False)
+    # ASCII is what no shell garbles. It spells out surrogates, and loaders reject a lone one.
+    line = json.dumps(row, allow_nan=False)
+    if "\\ud" in line:
+        line = json.dumps(json.loads(to_json(row).encode(errors="u+fffd")))
+    return line
 
 
 def training_row(path: str, target: str) -> Json:
