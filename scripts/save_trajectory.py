@@ -1678,11 +1678,14 @@ BARE_VALUE = r"""(?x) (?P<sign> \ *=\ * | :\ + | (?<=-...): )  # a header needs 
     (?: # Two of !@#^* are a password generator's work, even where the rest looks like syntax.
         (?= (?:[\w$%&()=+-]{0,99}[!@#^*]){2} )
         (?P<generated> [\w!@#$%^&*()=+-]{32,200} ) (?![^\s"'`\\,;])
-      | ( (?: \\u | (?! && | [&(]\w+= | \$[{(] ) [^\s"'`\\,;<>|] )+ ) (?<![.)\]}]) )"""
+      | ( (?: \\u | (?! && | [&(]\w+= | \$[{(] ) [^\s"'`\\,;<>|] ){1,20000} ) (?<![.)\]}]) )"""
 NOT_LITERAL = r"""(?x)
-      \$[A-Za-z_]\w*(/|$) | \$\((.*\s|[\w./-]+\)$) | %\w+%$ | .*[$#{]\{  # a variable
-    | <.*>$ | \[.*\]$ | \{[^"]*\}$ | (?i:your)[ _-]  # a placeholder
-    | \s | [,;)\]}+.].*(\s|\\n) | [,+][\w.,]+[,+]$  # the code between two strings"""
+    # A variable: $KEY, $(command), %KEY%, or anywhere ${KEY}, #{key} and {{ key }}.
+      \$[A-Za-z_]\w*(/|$) | \$\((.*\s|[\w./-]+\)$) | %\w+%$ | .*[$#{]\{\ ?\w[^{}]*\}
+    # A placeholder: <key>, [key], {key} or your-key.
+    | <.*>$ | \[.*\]$ | \{[^"]*\}$ | (?i:your)[ _-]
+    # The code after a string that ends in a name, as in print("KEY=" + key + "!").
+    | [,;)\]}+.:]*(\s|\\n) | [,)+][\w.,:;()\[\]\ +]*[(,+]\ ?$"""
 BARE_CODE = r"[:=\[\]{}(]|\$[A-Za-z_]|[\w.:]+[(\[]|(process|self|this|settings|config)\."
 SHORTEST_SECRET = 8
 
@@ -1814,7 +1817,7 @@ def find_bare_values(text: str, ends: list[int]) -> Iterator[Span]:
     last = 0
     for end in ends:
         # Names inside the last value are passed over, or the time could be quadratic.
-        if end <= last or not setting_name.search(name_before(text, end)):
+        if end + len(":") < last or not setting_name.search(name_before(text, end)):
             continue
         if match := re.compile(BARE_VALUE).match(text, end):
             first, last = value_span(match)

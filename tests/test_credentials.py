@@ -97,10 +97,13 @@ SHAPES = [
             ("'", "$argon2id$v=19$m=65536,t=3$" + filler(22)),
             ('"', "(a1)[b]{c}<d>;|`"),
             ('"', ",:=a1b2c3"),
+            ('"', ".two words 1"),
+            ('"', "a1${b2{{c3"),
         ]
     ],
     ("named-secret", 'API_KEY="@@\nThe output ends here.', filler(12)),
     ("named-secret", "SECRET_KEY=@@\nDEBUG=1", "$(a&b=c!" + filler(30) + "&&d^)"),
+    ("named-secret", "Bad KEY: API_KEY: @@", filler(12)),
     ("named-secret", "f(KEY=g(API_KEY=@@))", filler(12)),
     *[
         ("named-secret", form, filler(12))
