@@ -112,13 +112,18 @@ def test_the_session_command_works_with_the_variables_that_codex_leaves(project,
 
 
 @bash
-def test_the_readme_hook_saves_a_log(project, home):
-    shutil.copytree(ROOT / "scripts", home / ".claude/skills/save-trajectory/scripts")
-    hook = json.loads(block("README.md", "SessionEnd"))["hooks"]["SessionEnd"][0]["hooks"][0]
-    file = project.write(log(typed(), reply()), "s.jsonl")
-    event = hook_event(file)
+@pytest.mark.parametrize(
+    "folder, timeout, data",
+    [(".claude", 60, log(typed(), reply())), (".agents", 3, rollout(said("assistant", "answer")))],
+    ids=["Claude Code", "Codex"],
+)
+def test_each_readme_hook_saves_a_log(project, home, folder, timeout, data):
+    shutil.copytree(ROOT / "scripts", home / folder / "skills/save-trajectory/scripts")
+    settings = json.loads(block("README.md", f"$HOME/{folder}"))
+    hook = settings["hooks"]["SessionEnd"][0]["hooks"][0]
+    event = hook_event(project.write(data, "s.jsonl"))
     assert [path_of(project.command(["bash", "-c", hook["command"]], event))] == project.files()
-    assert hook["timeout"] > 1.5
+    assert hook["timeout"] == timeout
 
 
 @bash
