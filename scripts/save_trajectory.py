@@ -8,10 +8,10 @@
 #   Read an envelope        from a file to JSON
 #   Clean and check         from an envelope to a valid trajectory
 #   Write                   from a trajectory to a new file; the main job ends here
-#   The skill's own steps   recognising a save inside a conversation
+#   The skill's own steps   recognising a save inside a conversation, in two parts
 #   Logs                    from Claude Code's or Codex's log to an envelope, in four parts
-#   Mask                    finding and replacing credentials
-#   Export                  from saved files to training rows
+#   Mask                    finding and replacing credentials, in three parts
+#   Export                  from saved files to training rows, in two parts
 #   The command             arguments, the choice of input, and the console
 
 from __future__ import annotations
@@ -708,27 +708,18 @@ def write_once(trajectory: Json, draft: str, path: str) -> None:
             os.remove(draft)
 
 
-# The skill's own steps
+# The skill's own steps: calls
 #
 # A conversation can hold its own save: the skill's text, and the calls that this text asks for.
 # A call is judged by its path or command. One that does anything else as well is work.
 
-OWN = "is_own_step"  # the key that marks a message or a call
 SKILL_NAME = r"([\w-]+:)?save-trajectory"  # a plugin's name can come first
-# Claude Code logs the first of these for a command, and Codex the second.
-INVOCATION = rf"""(?x) \s* (<command-message>.*\s*)? <command-name>/?{SKILL_NAME}</command-name>
-    | \s* \${SKILL_NAME} \s* $"""
-# The first is Codex's. The others are Claude Code's, for a first use and for later ones.
-SKILL_TEXT = (
-    rf"<skill>\s*<name>{SKILL_NAME}</name>"
-    r"|Base directory for this skill: .*[/\\]save-trajectory\r?(\n|$)"
-    rf"|(Skill|\(Re-invocation of) /{SKILL_NAME} "
-)
 DRAFT = ".evolve/tmp/trajectory_input.json"
 SKILL_FILE = "skills/save-trajectory/SKILL.md"
 
-QUOTED = r"""(?s: " (?:\\.|[^"\\])* "? | ' [^']* '? )"""
-HEREDOC = r"""(?ms)<<-? *["']?(\w+)["']?([^\n]*).*?(^\s*\1$|\Z)"""
+LITERAL = r"""(?s: " (?:\\.|[^"\\])* "? | ' [^']* '? )"""  # a string in quotes
+HEREDOC = r"""(?msx) <<-? \ * ["']? (?P<mark>\w+) ["']? (?P<rest_of_line>[^\n]*)
+    .*? ( ^\t*(?P=mark)\r?$ | \Z )"""
 PYTHON = r"(.*[/\\])?py(thon)?[\d.]*(exe)?"
 # These words do not tell what a command does: variables, options, line ranges and launchers.
 FILLER = r"\w+=.*|-(?!-session).*|[\d,$]*p?|env|export|uv|run|timeout|until|do|done"
@@ -736,43 +727,10 @@ GLUE = ("cd", "mkdir", "pwd", "echo", "exit", "[")
 READERS = ("cat", "head", "tail", "sed", "nl", "type", "Get-Content")
 
 
-def mark_own_steps(messages: list[Json]) -> None:
-    results, _ = pair_results(dict(enumerate(messages)))
-    for place, message in enumerate(messages):
-        if user_says(SKILL_TEXT, message):
-            message[OWN] = True
-        for call in calls_of(message):
-            result = results.get((place, call["id"]), {})
-            if is_own_call(call["function"], is_running=not result):
-                call[OWN] = True
-                result[OWN] = True
-
-
-def has_own_step(message: Json) -> bool:
-    return OWN in message or any(OWN in call for call in calls_of(message))
-
-
-def work_of(message: Json) -> list[Json]:
-    return [call for call in calls_of(message) if OWN not in call]
-
-
-def without_own_steps(messages: list[Json]) -> list[Json]:
-    """Take out what is marked. Thinking that is left alone joins the next reply, or goes too."""
-    kept = []
-    for message in messages:
-        if OWN not in message:
-            kept.append({**message, "tool_calls": work_of(message)})
-    move_lone_thinking(kept)
-    return [message for message in kept if not is_empty(message)]
-
-
-def user_says(pattern: str, message: Json) -> bool:
-    return message["role"] == "user" and re.match(pattern, text_of(message)) is not None
-
-
 def is_own_call(function: Json, is_running: bool) -> bool:
+    # Every own call has this word, so nearly all others need no parsing.
     if "trajectory" not in function["arguments"]:
-        return False  # which spares nearly every call the parsing
+        return False
     name = function["name"]
     arguments = arguments_of(function) or {}
     if name == "Skill":
@@ -810,7 +768,7 @@ def is_own_patch(patch: str) -> bool:
 def is_own_javascript(source: str, is_running: bool) -> bool:
     """Codex's later models call tools from JavaScript. Each call needs a string that is ours."""
     own_strings = 0
-    for literal in re.findall(rf"(?x) {QUOTED} | `[^`]*`", source):
+    for literal in re.findall(rf"(?x) {LITERAL} | `[^`]*`", source):
         text = re.sub(r"\\(.)", lambda escape: escape[1].replace("n", "\n"), literal[1:-1])
         if is_own_command(text, is_running):
             own_strings += 1
@@ -829,10 +787,11 @@ def is_own_command(command: str, is_running: bool) -> bool:
 
 def split_command(command: str) -> Iterator[list[str]]:
     """Yield the telling words of each program that a shell command runs."""
-    command = re.sub(HEREDOC, r"\2", command)
-    command = re.sub(r"\d?>&\d|\d?> ?/dev/null|\\\n", " ", command)
-    for program in re.findall(rf"""(?x) (?: {QUOTED} | [^"'\n;&|] )+""", command):
-        words = re.findall(rf"""(?x) (?: {QUOTED} | [^"'\s>] )+ | >""", program)
+    command = re.sub(HEREDOC, r"\g<rest_of_line>", command)
+    command = re.sub(r"\d?>&\d|\d?> ?/dev/null", " ", command)  # these write no file
+    command = command.replace("\\\n", " ")
+    for program in re.findall(rf"""(?x) (?: {LITERAL} | [^"'\n;&|] )+""", command):
+        words = re.findall(rf"""(?x) (?: {LITERAL} | [^"'\s>] )+ | >""", program)
         words = [word.strip("\"'()") for word in words]
         yield [word for word in words if not re.fullmatch(FILLER, word)]
 
@@ -857,6 +816,54 @@ def is_own_program(words: list[str], is_running: bool) -> bool:
     if program in READERS and all(is_path(word, SKILL_FILE) for word in arguments):
         return True
     return program in (*READERS, "tee", "rm") and bool(drafts) and arguments == drafts
+
+
+# The skill's own steps: messages
+
+OWN = "is_own_step"  # the key that marks a message or a call
+# Claude Code logs the first of these for a command, and Codex the second.
+INVOCATION = rf"""(?x) \s* (<command-message>.*\s*)? <command-name>/?{SKILL_NAME}</command-name>
+    | \s* \${SKILL_NAME} \s* $"""
+# The first is Codex's. The others are Claude Code's, for a first use and for later ones.
+SKILL_TEXT = (
+    rf"<skill>\s*<name>{SKILL_NAME}</name>"
+    r"|Base directory for this skill: .*[/\\]save-trajectory\r?(\n|$)"
+    rf"|(Skill|\(Re-invocation of) /{SKILL_NAME} "
+)
+
+
+def mark_own_steps(messages: list[Json]) -> None:
+    results, _ = pair_results(dict(enumerate(messages)))
+    for place, message in enumerate(messages):
+        if user_says(SKILL_TEXT, message):
+            message[OWN] = True
+        for call in calls_of(message):
+            result = results.get((place, call["id"]), {})
+            if is_own_call(call["function"], is_running=not result):
+                call[OWN] = True
+                result[OWN] = True
+
+
+def has_own_step(message: Json) -> bool:
+    return OWN in message or any(OWN in call for call in calls_of(message))
+
+
+def work_of(message: Json) -> list[Json]:
+    return [call for call in calls_of(message) if OWN not in call]
+
+
+def without_own_steps(messages: list[Json]) -> list[Json]:
+    """Take out what is marked. Thinking that is left alone joins the next reply, or goes too."""
+    kept = []
+    for message in messages:
+        if OWN not in message:
+            kept.append({**message, "tool_calls": work_of(message)})
+    move_lone_thinking(kept)
+    return [message for message in kept if not is_empty(message)]
+
+
+def user_says(pattern: str, message: Json) -> bool:
+    return message["role"] == "user" and re.match(pattern, text_of(message)) is not None
 
 
 # Logs: records
@@ -1601,9 +1608,8 @@ def is_reply(entry: Json) -> bool:
     return bool(entry.get("thinking")) or not is_empty(entry)
 
 
-# Mask
+# Mask: shapes
 #
-# A credential is found by its shape, from one of two tables, or by the name that it is given.
 # A text may be JSON, as call arguments are, so the patterns allow for escaped quotes and breaks.
 
 QUOTE = r"""\\{0,7}["']"""  # each round of escaping adds backslashes
@@ -1637,8 +1643,9 @@ CREDENTIALS = [
     ("url-password", "://", URL_PASSWORD),
 ]
 
-# These rows have the same form, and are much faster to seek, as each begins with a long word.
-LONG_WORD = 19  # letters, digits, _ and -
+# These rows have the same form, but are sought only among the long words, which is much faster.
+# So each of their matches must begin with this many letters, digits, _ and -.
+LONG_WORD = 19
 GITLAB = "gldt- glrt- glrtr- glcbt- glptt- glft- glffct- glimt- glagent- gloas- glsoat- glwt-"
 TOKENS = [
     ("anthropic-key", "sk-ant-", r"[\w-]{20,}"),
@@ -1659,90 +1666,10 @@ TOKENS = [
     ("npm-token", "npm_", r"[A-Za-z0-9]{30,}"),
     ("pypi-token", "pypi-AgE", r"[\w-]{30,}"),
 ]
+# A credential does not begin in the middle of a word, though it may follow an escape.
 WORD_START = r"""(?x) (?! (?<=\\)[nr] )  # not inside an escape
     (?: (?<![A-Za-z0-9]) | (?<=\\[nrtbf]) | (?<=\\u....) | (?<=%[0-9A-F]{2})
       | (?<=[\[\d]m) )  # after a terminal's colour code"""
-
-NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd")
-LONGEST_NAME = 20
-# A setting or a header may have any value. Code has many keys and tokens that are no secret,
-# so there a name must say more, and its value must be one quoted word.
-SETTING_NAME = r"(KEY|TOKEN|SECRET|PASSWORD|PASSWD|(?i:api-key))$"
-CODE_NAME = r"""(?ix) ( secret | password | passwd
-    | ( api | access | auth | secret | private | client | bot | refresh | session | bearer
-      | signing | encryption | master | license ) [_-]? (key|token) ) $"""
-QUOTED_VALUE = rf"""(?x) (?: {QUOTE}\]? | :\ \w+ )?  # the end of a quoted name, or a type
-    \ * (?: :=? | =>? ) \ * [br]? (?P<quote>{QUOTE})
-    (?: (.*?) (?<!\\)(?P=quote) | ([^"'\\\n]*) )  # closed, or cut off"""
-BARE_VALUE = r"""(?x) (?P<sign> \ *=\ * | :\ + | (?<=-...): )  # a header needs no space
-    (?: # Two of !@#^* are a password generator's work, even where the rest looks like syntax.
-        (?= (?:[\w$%&()=+-]{0,99}[!@#^*]){2} )
-        (?P<generated> [\w!@#$%^&*()=+-]{32,200} ) (?![^\s"'`\\,;])
-      | ( (?: \\u | (?! && | [&(]\w+= | \$[{(] ) [^\s"'`\\,;<>|] ){1,20000} ) (?<![.)\]}]) )"""
-NOT_LITERAL = r"""(?x)
-    # A variable: $KEY, $(command), %KEY%, or anywhere ${KEY}, #{key} and {{ key }}.
-      \$[A-Za-z_]\w*(/|$) | \$\((.*\s|[\w./-]+\)$) | %\w+%$ | .*[$#{]\{\ ?\w[^{}]*\}
-    # A placeholder: <key>, [key], {key} or your-key.
-    | <.*>$ | \[.*\]$ | \{[^"]*\}$ | (?i:your)[ _-]
-    # The code after a string that ends in a name, as in print("KEY=" + key + "!").
-    | [,;)\]}+.:]*(\s|\\n) | [,)+][\w.,:;()\[\]\ +]*[(,+]\ ?$"""
-BARE_CODE = r"[:=\[\]{}(]|\$[A-Za-z_]|[\w.:]+[(\[]|(process|self|this|settings|config)\."
-SHORTEST_SECRET = 8
-
-SHORTEST_TEXT = len("://:p@h")
-BATCH = 2**16  # characters
-NEVER_MASKED = {"id", "tool_call_id", "session_id", *MEDIA_PARTS}
-
-
-def mask_credentials(trajectory: Json, redact: bool, notes: Notes) -> None:
-    """Count likely credentials for a warning, and replace them if asked to."""
-    for batch in batches(text_slots(trajectory)):
-        # Few texts have a credential, and one long search is faster than many short ones.
-        joined = "\n".join(container[key] for container, key in batch)
-        if not any(find_credentials(joined)):
-            continue
-        for container, key in batch:
-            spans = spans_to_mask(container[key])
-            notes.credentials.update(kind for _, _, kind in spans)
-            if redact:
-                container[key] = replace_spans(container[key], spans)
-    if notes.credentials:  # the totals of all that these notes have seen
-        warning = "redacted" if redact else "saved likely credentials, which --redact would mask"
-        counts = [f"{count} {kind}" for kind, count in notes.credentials.items()]
-        notes.warnings[warning] = dict.fromkeys(counts)
-
-
-def text_slots(container: Any) -> Iterator[Slot]:
-    for key, value in members(container):
-        if key in NEVER_MASKED:
-            continue
-        if isinstance(value, (dict, list)):
-            yield from text_slots(value)
-        elif isinstance(value, str) and len(value) >= SHORTEST_TEXT:
-            yield container, key
-
-
-def batches(slots: Iterable[Slot]) -> Iterator[list[Slot]]:
-    batch = []
-    size = 0
-    for container, key in slots:
-        batch.append((container, key))
-        size += len(container[key])
-        if size >= BATCH:
-            yield batch
-            batch = []
-            size = 0
-    yield batch
-
-
-def find_credentials(text: str) -> Iterator[Span]:
-    """Yield finds that can overlap, those whose kind says most first."""
-    folded = fold(text)
-    yield from find_shapes(text, TOKENS, b" ".join(long_words(folded)))
-    yield from find_shapes(text, CREDENTIALS, folded)
-    ends = name_ends(folded)
-    yield from find_quoted_values(text, ends)
-    yield from find_bare_values(text, ends)
 
 
 def fold(text: str) -> bytes:
@@ -1778,6 +1705,7 @@ def find_shapes(text: str, table: list[tuple[str, str, str]], folded: bytes) -> 
 def find_shape(text: str, kind: str, start: str, rest: str) -> Iterator[Span]:
     if start not in text:
         return  # compiling a pattern takes longer than this search
+    # MULTILINE lets a $ in a row find the end of a text that is joined to others.
     for match in re.finditer(re.escape(start) + rest, text, re.ASCII | re.MULTILINE):
         first, last = value_span(match)
         if re.compile(WORD_START).match(text, first):
@@ -1787,6 +1715,38 @@ def find_shape(text: str, kind: str, start: str, rest: str) -> Iterator[Span]:
 def value_span(match: re.Match[str]) -> tuple[int, int]:
     """Return the span of a match's last group, or of the whole if it has none."""
     return match.span(match.lastindex or 0)
+
+
+# Mask: named values
+#
+# A name is found by its ending. A pattern takes the value after it, and a function judges that.
+
+NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd")
+LONGEST_NAME = 20
+# A setting or a header may have any value. Code has many keys and tokens that are no secret,
+# so there a name must say more, and its value must be one quoted word.
+SETTING_NAME = r"(KEY|TOKEN|SECRET|PASSWORD|PASSWD|(?i:api-key))$"
+CODE_NAME = r"""(?ix) ( secret | password | passwd
+    | ( api | access | auth | secret | private | client | bot | refresh | session | bearer
+      | signing | encryption | master | license ) [_-]? (key|token) ) $"""
+QUOTED_VALUE = rf"""(?x) (?: {QUOTE}\]? | :\ \w+ )?  # the end of a quoted name, or a type
+    \ * (?: :=? | =>? ) \ * [br]? (?P<quote>{QUOTE})
+    (?: (.*?) (?<!\\)(?P=quote) | ([^"'\\\n]*) )  # closed, or cut off"""
+BARE_VALUE = r"""(?x) (?P<sign> \ *=\ * | :\ + | (?<=-...): )  # a header needs no space
+    (?: # Two of !@#^* are a password generator's work, even where the rest looks like syntax.
+        (?= (?:[\w$%&()=+-]{0,99}[!@#^*]){2} )
+        (?P<generated> [\w!@#$%^&*()=+-]{32,200} ) (?![^\s"'`\\,;])
+      | ( (?: \\u | (?! && | [&(]\w+= | \$[{(] ) [^\s"'`\\,;<>|] ){1,20000} ) (?<![.)\]}]) )"""
+NOT_LITERAL = r"""(?x)
+    # A variable: $KEY, $(command), %KEY%, or anywhere ${KEY}, #{key} and {{ key }}.
+      \$[A-Za-z_]\w*(/|$) | \$\((.*\s|[\w./-]+\)$) | %\w+%$ | .*[$#{]\{\ ?\w[^{}]*\}
+    # A placeholder: <key>, [key], {key} or your-key.
+    | <.*>$ | \[.*\]$ | \{[^"]*\}$ | (?i:your)[ _-]
+    # The code after a string that ends in a name, as in print("KEY=" + key + "!").
+    | [,;)\]}+.:]*(\s|\\n) | [,)+][\w.,:;()\[\]\ +]*[(,+]\ ?$"""
+# Without quotes, these are code too: an operator, a bracket, a variable, a call or a setting.
+BARE_CODE = r"[:=\[\]{}(]|\$[A-Za-z_]|[\w.:]+[(\[]|(process|self|this|settings|config)\."
+SHORTEST_SECRET = 8
 
 
 def name_ends(folded: bytes) -> list[int]:
@@ -1844,6 +1804,64 @@ def is_literal_secret(value: str) -> bool:
     return bool(re.search("[A-Za-z]", value)) and not re.match(NOT_LITERAL, value)
 
 
+# Mask: shared steps
+
+SHORTEST_TEXT = len("://:p@h")
+BATCH = 2**16  # characters
+NEVER_MASKED = {"id", "tool_call_id", "session_id", *MEDIA_PARTS}
+
+
+def mask_credentials(trajectory: Json, redact: bool, notes: Notes) -> None:
+    """Count likely credentials for a warning, and replace them if asked to."""
+    for batch in batches(text_slots(trajectory)):
+        # Few texts have a credential, and one long search is faster than many short ones.
+        joined = "\n".join(container[key] for container, key in batch)
+        if not any(find_credentials(joined)):
+            continue
+        for container, key in batch:
+            spans = spans_to_mask(container[key])
+            notes.credentials.update(kind for _, _, kind in spans)
+            if redact:
+                container[key] = replace_spans(container[key], spans)
+    if notes.credentials:  # the totals of all that these notes have seen
+        warning = "redacted" if redact else "saved likely credentials, which --redact would mask"
+        counts = [f"{count} {kind}" for kind, count in notes.credentials.items()]
+        notes.warnings[warning] = dict.fromkeys(counts)
+
+
+def text_slots(container: Any) -> Iterator[Slot]:
+    for key, value in members(container):
+        if key in NEVER_MASKED:
+            continue
+        if isinstance(value, (dict, list)):
+            yield from text_slots(value)
+        elif isinstance(value, str) and len(value) >= SHORTEST_TEXT:
+            yield container, key
+
+
+def batches(slots: Iterable[Slot]) -> Iterator[list[Slot]]:
+    batch = []
+    size = 0
+    for container, key in slots:
+        batch.append((container, key))
+        size += len(container[key])
+        if size >= BATCH:
+            yield batch
+            batch = []
+            size = 0
+    yield batch
+
+
+def find_credentials(text: str) -> Iterator[Span]:
+    """Yield finds that can overlap, those whose kind says most first."""
+    folded = fold(text)
+    yield from find_shapes(text, TOKENS, b" ".join(long_words(folded)))
+    yield from find_shapes(text, CREDENTIALS, folded)
+    ends = name_ends(folded)
+    yield from find_quoted_values(text, ends)
+    yield from find_bare_values(text, ends)
+
+
 def spans_to_mask(text: str) -> list[Span]:
     """Return the finds in order. Those that overlap become one, of the first one's kind."""
     finds = list(find_credentials(text))
@@ -1880,20 +1898,9 @@ def replace_spans(text: str, spans: list[Span]) -> str:
     return "".join(pieces) + text[done:]
 
 
-# Export
+# Export: the choice of files
 
-API_KEYS = ("role", "content", "name", "weight", "tool_call_id", *REPLY_KEYS)
 PASSED_OVER = "passed over other saves of the same conversations"
-ANY_SKILL_TEXT = "<skill>|Base directory for this skill: "
-JSON_TYPES = {
-    str: "string",
-    int: "number",
-    float: "number",
-    bool: "boolean",
-    list: "array",
-    dict: "object",
-    type(None): "null",
-}
 
 
 def files_to_export(source: str, notes: Notes) -> list[str]:
@@ -1966,6 +1973,21 @@ def best_version(versions: list[Json]) -> Json:
     return version
 
 
+# Export: rows
+
+API_KEYS = ("role", "content", "name", "weight", "tool_call_id", *REPLY_KEYS)
+ANY_SKILL_TEXT = "<skill>|Base directory for this skill: "
+JSON_TYPES = {
+    str: "string",
+    int: "number",
+    float: "number",
+    bool: "boolean",
+    list: "array",
+    dict: "object",
+    type(None): "null",
+}
+
+
 def training_line(path: str, target: str, redact: bool, notes: Notes) -> str:
     row = training_row(path, target)
     mask_credentials(row, redact, notes)  # while arguments are still text
@@ -1988,7 +2010,7 @@ def training_row(path: str, target: str) -> Json:
     notes = Notes()  # the file's warnings were given when it was saved
     saved = clean_envelope(read_json(path, notes), notes)
     for message in saved["messages"]:
-        message["tool_calls"] = [function_call(call) for call in calls_of(message)]
+        message["tool_calls"] = [as_function_call(call) for call in calls_of(message)]
     messages = drop_saves(saved["messages"])
     trim_end(messages)
     if not any(message["role"] == "user" for message in messages):
@@ -2005,7 +2027,7 @@ def training_row(path: str, target: str) -> Json:
     return row
 
 
-def function_call(call: Json) -> Json:
+def as_function_call(call: Json) -> Json:
     """Return a call of either type as a function call with no other keys."""
     body = call[call["type"]]
     if call["type"] == "custom":
@@ -2065,7 +2087,7 @@ def training_reply(replies: list[Json], target: str) -> Json:
         parts.append({**reply, "content": text_of(reply), "thinking": reasoning_of(reply)})
     merged = merge(parts)
     message = api_message(merged)
-    # Words of weight 0 must not be trained on because they have joined others.
+    # Words of weight 0 stay out of training, even where they join others.
     weights = [reply["weight"] for reply in replies if type(reply.get("weight")) in (int, float)]
     if weights:
         message["weight"] = min(weights)
