@@ -236,11 +236,7 @@ def pair_results(placed: dict[Any, Json]) -> tuple[dict[Any, Json], dict[Any, An
     Return the results by (place of the call, call id), and the ids of the others by place.
     """
     # An id belongs to the latest call that has it, and until then to the first.
-    caller: dict[Any, Any] = {}  # the place of each id's call
-    for place, message in placed.items():
-        for call in calls_of(message):
-            caller.setdefault(call["id"], place)
-
+    caller = first_callers(placed)
     results: dict[Any, Json] = {}
     strays = {}
     waiting: dict[Any, None] = {}  # the latest calls that have no result yet, in order
@@ -263,6 +259,15 @@ def pair_results(placed: dict[Any, Json]) -> tuple[dict[Any, Json], dict[Any, An
                 if (place, call["id"]) not in results:
                     waiting[call["id"]] = None
     return results, strays
+
+
+def first_callers(placed: dict[Any, Json]) -> dict[Any, Any]:
+    """Return, for each call id, the place of the first message that has such a call."""
+    places: dict[Any, Any] = {}
+    for place, message in placed.items():
+        for call in calls_of(message):
+            places.setdefault(call["id"], place)
+    return places
 
 
 # Read an envelope
@@ -447,16 +452,7 @@ def clean_message(message: Json, place: str, notes: Notes) -> None:
     if message.keys().isdisjoint(BODY_KEYS) and unknown_keys(message):
         notes.expected(f"{place}.content", "the message's text under this key", None)
 
-    content = message.get("content")
-    if content is None or isinstance(content, str):
-        content = strip_reminders(content or "")
-    else:
-        content = clean_parts(content, str(role), f"{place}.content", notes)
-    if content or role in RESULT_ROLES:
-        message["content"] = content
-    else:
-        message["content"] = None
-
+    clean_content(message, f"{place}.content", notes)
     if "thinking" in message:
         clean_thinking(message, f"{place}.thinking", notes)
 
@@ -470,7 +466,7 @@ def clean_message(message: Json, place: str, notes: Notes) -> None:
 
     # Beside text or calls, the API's older function_call is kept like any unknown key.
     older_call = message.get("function_call")
-    if older_call and not content and not calls:
+    if older_call and not message["content"] and not calls:
         clean_body(older_call, CALLS["function"], f"{place}.function_call", notes)
 
 
@@ -479,6 +475,19 @@ def unknown_keys(message: Json) -> list[str]:
     if message.get("role") == "assistant":
         known += REPLY_KEYS
     return [key for key in message if message[key] and key not in known]
+
+
+def clean_content(message: Json, place: str, notes: Notes) -> None:
+    role = message.get("role")
+    content = message.get("content")
+    if content is None or isinstance(content, str):
+        content = strip_reminders(content or "")
+    else:
+        content = clean_parts(content, str(role), place, notes)
+    if content or role in RESULT_ROLES:
+        message["content"] = content
+    else:
+        message["content"] = None
 
 
 def clean_parts(content: Any, role: str, place: str, notes: Notes) -> str | list[Json]:
