@@ -1642,7 +1642,6 @@ AUTHORIZATION = rf"""(?x: (?:{QUOTE}\]?)? \ *[:=,]\ * (?:{QUOTE})? (?i:basic|tok
 # arguments stay valid JSON.
 CREDENTIALS = [
     ("private-key", "-----BEGIN", PRIVATE_KEY),
-    ("jwt", "eyJ", r"(?<![\w-]{9})[\w-]{8,}\.eyJ[\w-]{4,}\.[\w-]*"),
     ("aws-secret-key", "SECRET Secret secret", AWS_SECRET),
     ("bedrock-key", "ABSK", r"[A-Za-z0-9+/]{30,}=*"),
     ("google-key", "AQ.", r"[\w-]{30,}"),
@@ -1657,6 +1656,7 @@ CREDENTIALS = [
 LONG_WORD = 19
 GITLAB = "gldt- glrt- glrtr- glcbt- glptt- glft- glffct- glimt- glagent- gloas- glsoat- glwt-"
 TOKENS = [
+    ("jwt", "eyJ", r"(?<![\w-]{9})[\w-]{16,}\.eyJ[\w-]{4,}\.[\w-]*"),
     ("anthropic-key", "sk-ant-", r"[\w-]{20,}"),
     ("openai-key", "sk-proj- sk-svcacct- sk-admin-", r"[\w-]{20,}"),
     ("openai-key", "sk-", r"[A-Za-z0-9]{20,}"),
@@ -1705,10 +1705,19 @@ def outline_table() -> bytes:
 def find_shapes(text: str, table: list[tuple[str, str, str]], folded: bytes) -> Iterator[Span]:
     """Match the rows that have a start in `folded`, which is made from all or part of the text."""
     for kind, starts, rest in table:
-        clues = set(fold(starts).split())
-        if any(clue in folded for clue in clues):
-            for start in starts.split():
-                yield from find_shape(text, kind, start, rest)
+        for clue, spellings in by_clue(starts).items():
+            if clue in folded:
+                for start in spellings:
+                    yield from find_shape(text, kind, start, rest)
+
+
+@cache
+def by_clue(starts: str) -> dict[bytes, list[str]]:
+    """Group starts by their folded form, so that Bearer and bearer take one search."""
+    groups: dict[bytes, list[str]] = {}
+    for start in starts.split():
+        groups.setdefault(fold(start), []).append(start)
+    return groups
 
 
 def find_shape(text: str, kind: str, start: str, rest: str) -> Iterator[Span]:
