@@ -395,7 +395,7 @@ def clean_header(trajectory: Json, notes: Notes) -> None:
     timestamp = trajectory["timestamp"]
     if timestamp is None:
         trajectory["timestamp"] = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
-    elif not is_timestamp(timestamp):
+    elif not match_timestamp(timestamp):
         notes.expected("timestamp", "ISO 8601, such as 2025-01-15T10:30:00Z", timestamp)
 
     session_id = trajectory.get("session_id")
@@ -408,15 +408,16 @@ def clean_header(trajectory: Json, notes: Notes) -> None:
         del trajectory["session_id"]
 
 
-def is_timestamp(value: Any) -> bool:
+def match_timestamp(value: Any) -> re.Match[str] | None:
+    """Return the parts of a timestamp, or None if its form or its date is wrong."""
     match = isinstance(value, str) and re.fullmatch(TIMESTAMP, value)
     if not match:
-        return False
+        return None
     try:
         date(*map(int, match.group(1, 2, 3)))
     except ValueError:
-        return False
-    return True
+        return None
+    return match
 
 
 def clean_messages(messages: Any, notes: Notes) -> list[Json]:
@@ -1972,7 +1973,7 @@ def read_version(path: str) -> Json:
 
 def seconds_of(timestamp: Any) -> float:
     """Return a number that orders timestamps of any form and zone. No zone counts as UTC."""
-    match = is_timestamp(timestamp) and re.fullmatch(TIMESTAMP, timestamp)
+    match = match_timestamp(timestamp)
     if not match:
         return 0
     year, month, day, hour, minute, second, sign, zone_hours, zone_minutes = match.groups("0")
