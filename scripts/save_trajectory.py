@@ -1643,6 +1643,7 @@ AUTHORIZATION = rf"""(?x: (?:{QUOTE}\]?)? \ *[:=,]\ * (?:{QUOTE})? (?i:basic|tok
 # arguments stay valid JSON.
 CREDENTIALS = [
     ("private-key", "-----BEGIN", PRIVATE_KEY),
+    ("jwt", "eyJ", r"(?<![\w-]{9})[\w-]{8,}\.eyJ[\w-]{4,}\.[\w-]*"),
     ("aws-secret-key", "SECRET Secret secret", AWS_SECRET),
     ("bedrock-key", "ABSK", r"[A-Za-z0-9+/]{30,}=*"),
     ("google-key", "AQ.", r"[\w-]{30,}"),
@@ -1657,7 +1658,6 @@ CREDENTIALS = [
 LONG_WORD = 19
 GITLAB = "gldt- glrt- glrtr- glcbt- glptt- glft- glffct- glimt- glagent- gloas- glsoat- glwt-"
 TOKENS = [
-    ("jwt", "eyJ", r"(?<![\w-]{9})[\w-]{16,}\.eyJ[\w-]{4,}\.[\w-]*"),
     ("anthropic-key", "sk-ant-", r"[\w-]{20,}"),
     ("openai-key", "sk-proj- sk-svcacct- sk-admin-", r"[\w-]{20,}"),
     ("openai-key", "sk-", r"[A-Za-z0-9]{20,}"),

@@ -51,7 +51,7 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 HOSTILE = [
     "x<system-reminder>",
     "eyJ",
-    "-eyJ1234567812345678.eyJ",
+    "-eyJ12345678.eyJ",
     "sk-",
     "://a:",
     "://a:" + "b:" * 500,

@@ -49,7 +49,8 @@ KEYS = [
     ("huggingface-token", "hf_" + filler(34)),
     ("npm-token", "npm_" + filler(36)),
     ("jwt", JWT),
-    ("jwt", "eyJ" + "hbGciOiJub25lIn0.eyJhIjoxfQ."),  # the shortest header: {"alg":"none"}
+    ("jwt", "eyJ" + "hbGciOiJub25lIn0.eyJhIjoxfQ."),  # {"alg":"none"}
+    ("jwt", "eyJ" + "0eXAiOiJKV1QifQ.eyJhIjoxfQ."),  # {"typ":"JWT"}, which is no long word
     ("github-token", "ghs_" + "123456_" + JWT),
     ("google-key", "AQ." + filler(20) + "_-" + filler(28)),
     ("bedrock-key", "ABSK" + filler(9) + "+/" + filler(99) + "=="),
