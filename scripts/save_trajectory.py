@@ -1,26 +1,11 @@
 #!/usr/bin/env python3
 """Save a coding agent's conversation as JSON in OpenAI chat completion format."""
 
-# The sections, each of which uses only what stands above it:
-#
-#   Basics                  limits, the error, and notes for the user
-#   Messages                what every stage does with a message
-#   Read an envelope        from a file to JSON
-#   Clean and check         from an envelope to a valid trajectory
-#   Write                   from a trajectory to a new file; the main job ends here
-#   The skill's own steps   recognising a save inside a conversation, in two parts
-#   Logs                    from Claude Code's or Codex's log to an envelope, in four parts
-#   Mask                    finding and replacing credentials, in three parts
-#   Export                  from saved files to training rows, in two parts
-#   The command             arguments, the choice of input, and the console
-
 from __future__ import annotations
 
 import argparse
-import codecs
 import errno
 import gc
-import glob
 import io
 import itertools
 import json
@@ -30,19 +15,63 @@ import re
 import sys
 import time
 from bisect import bisect
-from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext, suppress
-from datetime import date
 from functools import cache, partial
+from typing import Any
 
-TYPE_CHECKING = False  # importing typing would slow every start
-if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Iterator
-    from typing import Any, TextIO
+# Python leaves this folder off the path with -I, for runpy and importlib, and where it is embedded.
+# It goes first, so that an installed package of another version is not taken for ours.
+SCRIPTS = os.path.dirname(os.path.realpath(__file__))
+if SCRIPTS not in sys.path:
+    sys.path.insert(0, SCRIPTS)
 
-    Json = dict[str, Any]
-    Slot = tuple[Any, Any]  # an object or a list, and the key or index of a text in it
-    Span = tuple[int, int, str]  # the start, end and kind of a credential
+try:
+    from save_trajectory_lib.files import (
+        CHUNK,
+        REPLACE,
+        check_size,
+        check_uncompressed,
+        files_in,
+        is_log,
+    )
+    from save_trajectory_lib.messages import (
+        MEDIA_PARTS,
+        MESSAGE_KEYS,
+        NO_RESULT,
+        REPLY_KEYS,
+        RESULT_ROLES,
+        Json,
+        arguments_of,
+        calls_of,
+        custom_arguments,
+        has_text,
+        is_empty,
+        is_json,
+        join_lines,
+        members,
+        merge,
+        move_lone_thinking,
+        pair_results,
+        strip_reminders,
+        text_of,
+        to_json,
+        tool_call,
+        tool_result,
+    )
+    from save_trajectory_lib.notes import (
+        LEFT_OUT,
+        Notes,
+        SaveError,
+        describe,
+        listing,
+        say,
+        say_warnings,
+        shorten,
+    )
+    from save_trajectory_lib.timestamps import match_timestamp, seconds_of
+except ModuleNotFoundError as missing:
+    sys.exit(f"Error: {missing.name} is missing from {SCRIPTS}; copy the scripts/ folder whole")
 
 __all__ = [
     "Notes",
@@ -60,221 +89,18 @@ __all__ = [
     "write_trajectory",
 ]
 
-# Basics
+Slot = tuple[Any, Any]  # an object or a list, and the key or index of a text in it
+Span = tuple[int, int, str]  # the start, end and kind of a credential
 
-MAX_BYTES = 2**30
 MAX_DEPTH = 100
-MAX_LISTED = 20  # problems in one refusal, and places in one warning
-MAX_QUOTED = 40  # characters of a wrong value
-CHUNK = 2**20  # bytes read at a time
 
-LEFT_OUT = "left out"  # begins each warning of words that are not in the saved file
 HEADER = ("model", "timestamp", "session_id")
-
-to_json = json.JSONEncoder(ensure_ascii=False).encode
-
-
-class SaveError(Exception):
-    """A reason for saving nothing, worded for the user."""
-
-
-class Notes:
-    """What the stages have to tell: problems stop the save, and warnings do not."""
-
-    def __init__(self) -> None:
-        self.problems: list[str] = []
-        self.warnings: dict[str, dict[str, None]] = {}  # each with its places, in order
-        self.credentials: Counter[str] = Counter()
-
-    def expected(self, place: str, wanted: str, found: Any) -> None:
-        self.problems.append(f"{place}: expected {wanted}, found {describe(found)}")
-
-    def warn(self, warning: str, place: str) -> None:
-        self.warnings.setdefault(warning, {})[place] = None
-
-
-def describe(value: Any) -> str:
-    if value is None:
-        return "nothing"
-    if value and isinstance(value, dict):
-        return "an object"
-    if value and isinstance(value, list):
-        return "a list"
-    return shorten(to_json(value))
-
-
-def shorten(text: str) -> str:
-    return text if len(text) <= MAX_QUOTED else text[:MAX_QUOTED] + "..."
-
-
-def listing(items: list[str], separator: str = ", ") -> str:
-    shown = items[:MAX_LISTED]
-    if len(items) > MAX_LISTED:
-        shown.append(f"and {len(items) - MAX_LISTED} more")
-    return separator.join(shown)
-
-
-def has_text(value: Any) -> bool:
-    return isinstance(value, str) and value != "" and not value.isspace()
-
-
-def join_lines(texts: Iterable[str]) -> str:
-    return "\n".join(filter(None, texts))
-
-
-def members(container: Json | list[Any]) -> Iterable[tuple[Any, Any]]:
-    """Return the keys and values of an object, or the indexes and values of a list."""
-    return container.items() if isinstance(container, dict) else enumerate(container)
-
-
-# Messages
-
-MESSAGE_KEYS = ("role", "tool_call_id", "content", "thinking", "tool_calls", "is_error")
-REPLY_KEYS = ("tool_calls", "refusal", "audio", "function_call")  # each is a reply without text
-RESULT_ROLES = ("tool", "function")
-NO_RESULT = "[no result recorded]"
-OPENER = b"<system-reminder>"
-CLOSER = b"</system-reminder>"
-
-
-def calls_of(message: Json) -> Any:
-    return message.get("tool_calls", [])
-
-
-def text_of(message: Json) -> str:
-    """Return the words of a clean message or a log's entry, without its media."""
-    content = message["content"] or ""
-    if isinstance(content, str):
-        return content
-    kinds = ("text", "refusal")
-    return join_lines(part[part["type"]] for part in content if part["type"] in kinds)
-
-
-def is_empty(message: Json) -> bool:
-    """Tell whether a message has nothing to show. Thinking alone is nothing, unlike any result."""
-    role = message.get("role")
-    content = message["content"]
-    if role in RESULT_ROLES or has_text(content) or isinstance(content, list):
-        return False
-    return role != "assistant" or not any(map(message.get, REPLY_KEYS))
-
-
-def tool_call(call_id: str, name: str, arguments: Any) -> Json:
-    function = {"name": name, "arguments": arguments}
-    return {"id": call_id, "type": "function", "function": function}
-
-
-def custom_arguments(text: Any) -> str:
-    """A custom tool takes free text, which a function can only take as an argument."""
-    return to_json({"input": text})
-
-
-def arguments_of(function: Json) -> Json | None:
-    """Return a function's arguments as an object, or None if they are no JSON object."""
-    try:
-        arguments = json.loads(function["arguments"])
-    except (ValueError, RecursionError):
-        return None
-    return arguments if isinstance(arguments, dict) else None
-
-
-def tool_result(call_id: str, text: str) -> Json:
-    return {"role": "tool", "tool_call_id": call_id, "content": text}
-
-
-def strip_reminders(text: str) -> str:
-    """Cut each reminder, from the first opener that begins a line, else from the last."""
-    if "</system-reminder>" not in text:
-        return text
-    data = text.encode("utf-8", "surrogatepass")
-    # Tags are sought at the end of what is kept so far. That takes one pass, and also finds
-    # a reminder that a cut brings together, so that cleaning twice changes nothing.
-    kept = bytearray()
-    openers: list[int] = []
-    *pieces, rest = data.split(b">")
-    for piece in pieces:
-        kept += piece + b">"
-        if kept.endswith(OPENER):
-            if not (openers and begins_line(kept, openers[-1])):
-                openers.append(len(kept) - len(OPENER))
-        elif openers and kept.endswith(CLOSER):
-            del kept[openers.pop() :]
-    kept += rest
-    if len(kept) == len(data):
-        return text
-    return kept.decode("utf-8", "surrogatepass").strip()
-
-
-def begins_line(data: bytearray, index: int) -> bool:
-    return index == 0 or data[index - 1] in b"\r\n"
-
-
-def merge(messages: list[Json]) -> Json:
-    """Make one reply of several. Of a key or a call id that comes twice, the later counts."""
-    merged = {}
-    calls = {}
-    for message in messages:
-        for key, value in message.items():
-            if value is not None and value != "":
-                merged[key] = value
-        for call in calls_of(message):
-            calls[call["id"]] = call
-    merged["content"] = join_texts(messages, "content", "\n")
-    merged["thinking"] = join_texts(messages, "thinking", "\n\n")
-    merged["tool_calls"] = list(calls.values())
-    return merged
-
-
-def join_texts(messages: list[Json], key: str, separator: str) -> str:
-    texts = [message.get(key, "") for message in messages]
-    return separator.join(filter(has_text, texts))
-
-
-def pair_results(placed: dict[Any, Json]) -> tuple[dict[Any, Json], dict[Any, Any]]:
-    """Find the call that each result answers, among messages that are keyed by their place.
-
-    Return the results by (place of the call, call id), and the ids of the others by place.
-    """
-    # An id belongs to the latest call that has it, and until then to the first.
-    caller = first_callers(placed)
-    results: dict[Any, Json] = {}
-    strays = {}
-    waiting: dict[Any, None] = {}  # the latest calls that have no result yet, in order
-    for place, message in placed.items():
-        if message.get("role") == "tool":
-            call_id = message.get("tool_call_id")
-            if call_id in (None, ""):
-                call_id = next(iter(waiting), None)
-            is_known = isinstance(call_id, str) and call_id in caller
-            if is_known and (caller[call_id], call_id) not in results:
-                message["tool_call_id"] = call_id
-                results[caller[call_id], call_id] = message
-                waiting.pop(call_id, None)
-            else:
-                strays[place] = call_id
-        elif calls_of(message):
-            waiting = {}
-            for call in calls_of(message):
-                caller[call["id"]] = place
-                if (place, call["id"]) not in results:
-                    waiting[call["id"]] = None
-    return results, strays
-
-
-def first_callers(placed: dict[Any, Json]) -> dict[Any, Any]:
-    """Return, for each call id, the place of the first message that has such a call."""
-    places: dict[Any, Any] = {}
-    for place, message in placed.items():
-        for call in calls_of(message):
-            places.setdefault(call["id"], place)
-    return places
 
 
 # Read an envelope
 
 ENVELOPE = '{"model": ..., "messages": [...]}'
 TOO_DEEP = f"the input is nested deeper than the limit of {MAX_DEPTH} levels"
-ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 REPEATED = object()  # stands for the values of a key that one object has twice
 
 
@@ -320,17 +146,6 @@ def strip_fence(text: str) -> str:
     return blank_lines + text[fence.end() :].rstrip().rstrip("`")
 
 
-def check_size(size: int) -> None:
-    if size > MAX_BYTES:
-        raise SaveError(f"the input is larger than the limit of {MAX_BYTES / 2**30:g} GiB")
-
-
-def check_uncompressed(start: bytes | bytearray, path: str) -> None:
-    """Codex can compress its older logs, in a format that few Pythons can read."""
-    if start.startswith(ZSTD_MAGIC):
-        raise SaveError(f"{path} is compressed; unpack it with zstd -d, and save the result")
-
-
 def mark_repeated_keys(pairs: list[tuple[str, Any]]) -> Json:
     result: Json = {}
     for key, value in pairs:
@@ -363,15 +178,10 @@ def check_values(container: Any, place: str, depth: int, notes: Notes) -> None:
 
 ROLES = ("system", "developer", "user", "assistant", *RESULT_ROLES)
 BODY_KEYS = ("content", "thinking", "tool_calls")
-# The types of parts and of calls, each with the keys that its body needs.
-MEDIA_PARTS = {"image_url": ["url"], "input_audio": ["data", "format"], "file": []}
+# Each type of call, with the keys that its body needs.
 CALLS = {"function": ["name", "arguments"], "custom": ["name", "input"]}
 PARTS = {"user": ["text", *MEDIA_PARTS], "assistant": ["text", "refusal"]}  # the API's rule
 PLACEHOLDER = r"\s*(<.*>|\$\{.*\})\s*"
-# datetime.fromisoformat accepts different forms in each Python version.
-TIMESTAMP = r"""(?ax) (\d{4}) -? (\d\d) -? (\d\d)
-    (?: [T ] ([01]\d|2[0-3]) (?: :?([0-5]\d) (?: :?( (?:[0-5]\d|60) (?:[.,]\d+)? ) )? )?
-        (?: Z | ([+-]) ([01]\d|2[0-3]) (?: :?([0-5]\d) )? )? )?"""
 
 
 def clean_envelope(envelope: Any, notes: Notes) -> Json:
@@ -406,18 +216,6 @@ def clean_header(trajectory: Json, notes: Notes) -> None:
     elif re.fullmatch(PLACEHOLDER, session_id):
         notes.warn("dropped an unfilled placeholder", "session_id")
         del trajectory["session_id"]
-
-
-def match_timestamp(value: Any) -> re.Match[str] | None:
-    """Return the parts of a timestamp, or None if its form or its date is wrong."""
-    match = isinstance(value, str) and re.fullmatch(TIMESTAMP, value)
-    if not match:
-        return None
-    try:
-        date(*map(int, match.group(1, 2, 3)))
-    except ValueError:
-        return None
-    return match
 
 
 def clean_messages(messages: Any, notes: Notes) -> list[Json]:
@@ -567,31 +365,6 @@ def clean_arguments(arguments: Any, place: str, notes: Notes) -> Any:
     return arguments
 
 
-def is_json(text: str) -> bool:
-    try:
-        json.loads(text)
-    except (ValueError, RecursionError):
-        return False
-    return True
-
-
-def move_lone_thinking(messages: Iterable[Json]) -> None:
-    """Move the thinking of empty messages into the reply that follows them, if one does."""
-    lone: list[Json] = []
-    for message in messages:
-        role = message.get("role")
-        if is_empty(message):
-            if has_text(message.get("thinking")):
-                lone.append(message)
-        elif lone and role not in RESULT_ROLES:
-            if role == "assistant":
-                thinking = merge([*lone, message])["thinking"]
-                message["thinking"] = strip_reminders(thinking)
-                for source in lone:
-                    del source["thinking"]
-            lone = []
-
-
 def omit_empty(placed: dict[Any, Json], notes: Notes) -> dict[Any, Json]:
     kept = {}
     for place, message in placed.items():
@@ -641,14 +414,6 @@ def attach_results(placed: dict[str, Json], notes: Notes) -> list[Json]:
 
 
 # Write
-
-
-def replace_surrogate(error: Any) -> tuple[bytes, int]:
-    """JSON can spell half of a surrogate pair, which UTF-8 cannot hold."""
-    return "\ufffd".encode(), error.start + 1
-
-
-codecs.register_error("u+fffd", replace_surrogate)
 
 
 def evolve_folder(project: str | None = None) -> str:
@@ -705,7 +470,7 @@ def write_once(trajectory: Json, draft: str, path: str) -> None:
     encoder = json.JSONEncoder(ensure_ascii=False, indent=2)
     descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
     try:
-        with open(descriptor, "w", CHUNK, encoding="utf-8", errors="u+fffd", newline="\n") as file:
+        with open(descriptor, "w", CHUNK, encoding="utf-8", errors=REPLACE, newline="\n") as file:
             file.writelines(encoder.iterencode(trajectory))
             file.write("\n")
             file.flush()
@@ -971,12 +736,6 @@ def salvage(text: str) -> Iterator[Any]:
         with suppress(ValueError, RecursionError):
             value, _ = parse_at(piece)
             yield value
-
-
-def files_in(folder: str, subfolders: str, name: str) -> list[str]:
-    """Return the paths whose last part matches `name`. `subfolders` may have wildcards."""
-    paths = glob.glob(os.path.join(glob.escape(folder), subfolders, "*"))
-    return sorted(path for path in paths if re.fullmatch(name, os.path.basename(path)))
 
 
 def blocks_of(content: Any) -> list[Json]:
@@ -1467,10 +1226,6 @@ NO_CONVERSATION = (
 NO_REPLY = "found no reply yet; expected a Claude Code log or a Codex log with an answer in it"
 NO_MODEL = "the log names no model; write the envelope and save that instead"
 NO_CALL = "[tool result without a recorded call]"
-
-
-def is_log(path: str) -> bool:
-    return path.lower().endswith(".jsonl")
 
 
 def find_log(session_id: str) -> str:
@@ -1971,18 +1726,6 @@ def read_version(path: str) -> Json:
     return version
 
 
-def seconds_of(timestamp: Any) -> float:
-    """Return a number that orders timestamps of any form and zone. No zone counts as UTC."""
-    match = match_timestamp(timestamp)
-    if not match:
-        return 0
-    year, month, day, hour, minute, second, sign, zone_hours, zone_minutes = match.groups("0")
-    days = date(int(year), int(month), int(day)).toordinal()
-    hours = days * 24 + int(hour) - int(sign + zone_hours)
-    minutes = hours * 60 + int(minute) - int(sign + zone_minutes)
-    return minutes * 60 + float(second.replace(",", "."))
-
-
 def best_version(versions: list[Json]) -> Json:
     """Return the newest file that no other outgrows, since masking gives an old one a new name."""
     for version in reversed(versions):
@@ -2021,7 +1764,7 @@ def training_line(path: str, target: str, redact: bool, notes: Notes) -> str:
     # ASCII is what no shell garbles. It spells out surrogates, and loaders reject a lone one.
     line = json.dumps(row, allow_nan=False)
     if "\\ud" in line:
-        line = json.dumps(json.loads(to_json(row).encode(errors="u+fffd")))
+        line = json.dumps(json.loads(to_json(row).encode(errors=REPLACE)))
     return line
 
 
@@ -2177,24 +1920,6 @@ EXAMPLES = """examples:
 As a SessionEnd hook it needs no arguments.
 Files go to .evolve/trajectories in the project, or to $EVOLVE_DIR/trajectories.
 Exit status: 0 done, 1 refused or failed, 2 wrong usage."""
-
-
-def say(stream: TextIO | None, text: str) -> None:
-    """Print what the console can take: its failure must not pass for a failed save."""
-    if stream is None or stream.closed:
-        return
-    encoding = stream.encoding or "utf-8"
-    printable = text.encode(encoding, "backslashreplace").decode(encoding)
-    try:
-        print(printable, file=stream, flush=True)
-    except OSError:
-        with suppress(OSError):
-            stream.close()  # or Python would flush again at exit, and change the status
-
-
-def say_warnings(notes: Notes) -> None:
-    for warning, places in notes.warnings.items():
-        say(sys.stderr, f"Warning: {warning}: {listing(list(places))}")
 
 
 def make_parser() -> argparse.ArgumentParser:

@@ -3,7 +3,6 @@
 import errno
 import gc
 import os
-import sys
 
 import pytest
 
@@ -98,9 +97,9 @@ def test_a_file_over_the_size_limit_is_refused(project, name):
 
 
 def test_piped_input_has_the_size_limit_too(project):
-    small = "import save_trajectory as s; s.MAX_BYTES = 1000; raise SystemExit(s.main([]))"
+    small = "from save_trajectory_lib import files; files.MAX_BYTES = 1000"
     piped = project.write([user("x" * 1000)]).read_text()
-    done = project.command([sys.executable, "-c", small], piped, {"PYTHONPATH": SCRIPT.parent})
+    done = project.run(stdin=piped, setup=small, env={"PYTHONPATH": SCRIPT.parent})
     assert "larger than the limit" in project.error_of(done)
 
 

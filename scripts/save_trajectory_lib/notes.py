@@ -1,0 +1,71 @@
+"""What the user is told: the error, warnings, their wording, and printing them."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections import Counter
+from contextlib import suppress
+from typing import Any, TextIO
+
+MAX_LISTED = 20  # problems in one refusal, and places in one warning
+MAX_QUOTED = 40  # characters of a wrong value
+LEFT_OUT = "left out"  # begins each warning of words that are not in the saved file
+
+
+class SaveError(Exception):
+    """A reason for saving nothing, worded for the user."""
+
+
+class Notes:
+    """What the stages have to tell: problems stop the save, and warnings do not."""
+
+    def __init__(self) -> None:
+        self.problems: list[str] = []
+        self.warnings: dict[str, dict[str, None]] = {}  # each with its places, in order
+        self.credentials: Counter[str] = Counter()
+
+    def expected(self, place: str, wanted: str, found: Any) -> None:
+        self.problems.append(f"{place}: expected {wanted}, found {describe(found)}")
+
+    def warn(self, warning: str, place: str) -> None:
+        self.warnings.setdefault(warning, {})[place] = None
+
+
+def describe(value: Any) -> str:
+    if value is None:
+        return "nothing"
+    if value and isinstance(value, dict):
+        return "an object"
+    if value and isinstance(value, list):
+        return "a list"
+    return shorten(json.dumps(value, ensure_ascii=False))
+
+
+def shorten(text: str) -> str:
+    return text if len(text) <= MAX_QUOTED else text[:MAX_QUOTED] + "..."
+
+
+def listing(items: list[str], separator: str = ", ") -> str:
+    shown = items[:MAX_LISTED]
+    if len(items) > MAX_LISTED:
+        shown.append(f"and {len(items) - MAX_LISTED} more")
+    return separator.join(shown)
+
+
+def say(stream: TextIO | None, text: str) -> None:
+    """Print what the console can take: its failure must not pass for a failed save."""
+    if stream is None or stream.closed:
+        return
+    encoding = stream.encoding or "utf-8"
+    printable = text.encode(encoding, "backslashreplace").decode(encoding)
+    try:
+        print(printable, file=stream, flush=True)
+    except OSError:
+        with suppress(OSError):
+            stream.close()  # or Python would flush again at exit, and change the status
+
+
+def say_warnings(notes: Notes) -> None:
+    for warning, places in notes.warnings.items():
+        say(sys.stderr, f"Warning: {warning}: {listing(list(places))}")
