@@ -22,6 +22,7 @@ from helpers import (
     typed,
     user,
 )
+from save_trajectory_lib.credentials import shapes
 
 
 def filler(length):
@@ -207,7 +208,7 @@ def test_every_start_of_a_shape_is_found(kind, starts, form):
 
 def test_every_start_in_the_script_has_a_case():
     tested = {(kind, start) for kind, starts, _ in STARTS for start in starts.split()}
-    rows = save_trajectory.CREDENTIALS + save_trajectory.TOKENS
+    rows = shapes.CREDENTIALS + shapes.TOKENS
     assert {(kind, start) for kind, starts, _ in rows for start in starts.split()} <= tested
 
 
@@ -267,14 +268,14 @@ def test_by_default_one_warning_gives_kinds_and_counts_and_nothing_changes(proje
     ],
 )
 def test_a_new_row_is_all_that_a_new_shape_needs(monkeypatch, start, rest, key):
-    monkeypatch.setattr(save_trajectory, "CREDENTIALS", [("new", start, rest)])
+    monkeypatch.setattr(shapes, "CREDENTIALS", [("new", start, rest)])
     trajectory = envelope([user(f"use {key} here")])
     save_trajectory.mask_credentials(trajectory, True, save_trajectory.Notes())
     assert trajectory == envelope([user("use [REDACTED:new] here")])
 
 
 def test_a_row_may_be_anchored_at_the_end_of_a_text(monkeypatch):
-    monkeypatch.setattr(save_trajectory, "CREDENTIALS", [("new", "pin", r" (\d+)$")])
+    monkeypatch.setattr(shapes, "CREDENTIALS", [("new", "pin", r" (\d+)$")])
     trajectory = envelope([user("my pin 1234"), assistant("another text")])
     save_trajectory.mask_credentials(trajectory, True, save_trajectory.Notes())
     assert trajectory["messages"][0] == user("my pin [REDACTED:new]")

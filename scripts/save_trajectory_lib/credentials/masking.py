@@ -1,0 +1,103 @@
+"""Count or replace the credentials in all the texts of a conversation."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ..messages import MEDIA_PARTS, Json, is_json, members
+from ..notes import Notes
+from .named_values import find_named_values
+from .shapes import Span, find_shapes, fold
+
+Slot = tuple[Any, Any]  # an object or a list, and the key or index of a text in it
+
+SHORTEST_TEXT = len("://:p@h")
+BATCH = 2**16  # characters
+NEVER_MASKED = {"id", "tool_call_id", "session_id", *MEDIA_PARTS}
+
+
+def mask_credentials(trajectory: Json, redact: bool, notes: Notes) -> None:
+    """Count likely credentials for a warning, and replace them if asked to."""
+    for batch in batches(text_slots(trajectory)):
+        # Few texts have a credential, and one long search is faster than many short ones.
+        joined = "\n".join(container[key] for container, key in batch)
+        if not any(find_credentials(joined)):
+            continue
+        for container, key in batch:
+            spans = spans_to_mask(container[key])
+            notes.credentials.update(kind for _, _, kind in spans)
+            if redact:
+                container[key] = replace_spans(container[key], spans)
+    if notes.credentials:  # the totals of all that these notes have seen
+        warning = "redacted" if redact else "saved likely credentials, which --redact would mask"
+        counts = [f"{count} {kind}" for kind, count in notes.credentials.items()]
+        notes.warnings[warning] = dict.fromkeys(counts)
+
+
+def text_slots(container: Any) -> Iterator[Slot]:
+    for key, value in members(container):
+        if key in NEVER_MASKED:
+            continue
+        if isinstance(value, (dict, list)):
+            yield from text_slots(value)
+        elif isinstance(value, str) and len(value) >= SHORTEST_TEXT:
+            yield container, key
+
+
+def batches(slots: Iterable[Slot]) -> Iterator[list[Slot]]:
+    batch = []
+    size = 0
+    for container, key in slots:
+        batch.append((container, key))
+        size += len(container[key])
+        if size >= BATCH:
+            yield batch
+            batch = []
+            size = 0
+    yield batch
+
+
+def find_credentials(text: str) -> Iterator[Span]:
+    """Yield finds that can overlap, those whose kind says most first."""
+    folded = fold(text)
+    yield from find_shapes(text, folded)
+    yield from find_named_values(text, folded)
+
+
+def spans_to_mask(text: str) -> list[Span]:
+    """Return the finds in order. Those that overlap become one, of the first one's kind."""
+    finds = list(find_credentials(text))
+    if finds and '"' in text and is_json(text):
+        finds = list(inside_strings(finds, text))
+    finds.sort(key=lambda span: (span[0], -span[1]))
+    spans: list[Span] = []
+    for start, end, kind in finds:
+        if spans and start < spans[-1][1]:
+            start, earlier_end, kind = spans.pop()
+            end = max(end, earlier_end)
+        spans.append((start, end, kind))
+    return spans
+
+
+def inside_strings(finds: list[Span], text: str) -> Iterator[Span]:
+    """Cut finds to the strings of a JSON text. One can go on through a list, but not past a key."""
+    strings = list(re.finditer(r'"([^"\\]*(?:\\.[^"\\]*)*)"(?P<colon>\s*:)?', text))
+    ends = [string.end(1) for string in strings]
+    for start, end, kind in finds:
+        for index in range(bisect(ends, start), len(strings)):
+            first, last = strings[index].span(1)
+            if first >= end or (first > start and strings[index]["colon"]):
+                break
+            yield max(start, first), min(end, last), kind
+
+
+def replace_spans(text: str, spans: list[Span]) -> str:
+    pieces = []
+    done = 0
+    for start, end, kind in spans:
+        pieces += [text[done:start], f"[REDACTED:{kind}]"]
+        done = end
+    return "".join(pieces) + text[done:]

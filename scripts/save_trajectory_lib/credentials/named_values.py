@@ -1,0 +1,99 @@
+"""Find the secrets that only their name gives away, as in API_KEY=value.
+
+A name is found by its ending. A pattern takes the value after it, and a function judges that.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from .shapes import QUOTE, Span, value_span
+
+NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd")
+LONGEST_NAME = 20
+# A setting or a header may have any value. Code has many keys and tokens that are no secret,
+# so there a name must say more, and its value must be one quoted word.
+SETTING_NAME = r"(KEY|TOKEN|SECRET|PASSWORD|PASSWD|(?i:api-key))$"
+CODE_NAME = r"""(?ix) ( secret | password | passwd
+    | ( api | access | auth | secret | private | client | bot | refresh | session | bearer
+      | signing | encryption | master | license ) [_-]? (key|token) ) $"""
+QUOTED_VALUE = rf"""(?x) (?: {QUOTE}\]? | :\ \w+ )?  # the end of a quoted name, or a type
+    \ * (?: :=? | =>? ) \ * [br]? (?P<quote>{QUOTE})
+    (?: (.*?) (?<!\\)(?P=quote) | ([^"'\\\n]*) )  # closed, or cut off"""
+BARE_VALUE = r"""(?x) (?P<sign> \ *=\ * | :\ + | (?<=-...): )  # a header needs no space
+    (?: # Two of !@#^* are a password generator's work, even where the rest looks like syntax.
+        (?= (?:[\w$%&()=+-]{0,99}[!@#^*]){2} )
+        (?P<generated> [\w!@#$%^&*()=+-]{32,200} ) (?![^\s"'`\\,;])
+      | ( (?: \\u | (?! && | [&(]\w+= | \$[{(] ) [^\s"'`\\,;<>|] ){1,20000} ) (?<![.)\]}]) )"""
+NOT_LITERAL = r"""(?x)
+    # A variable: $KEY, $(command), %KEY%, or anywhere ${KEY}, #{key} and {{ key }}.
+      \$[A-Za-z_]\w*(/|$) | \$\((.*\s|[\w./-]+\)$) | %\w+%$ | .*[$#{]\{\ ?\w[^{}]*\}
+    # A placeholder: <key>, [key], {key} or your-key.
+    | <.*>$ | \[.*\]$ | \{[^"]*\}$ | (?i:your)[ _-]
+    # The code after a string that ends in a name, as in print("KEY=" + key + "!").
+    | [,;)\]}+.:]*(\s|\\n) | [,)+][\w.,:;()\[\]\ +]*[(,+]\ ?$"""
+# Without quotes, these are code too: an operator, a bracket, a variable, a call or a setting.
+BARE_CODE = r"[:=\[\]{}(]|\$[A-Za-z_]|[\w.:]+[(\[]|(process|self|this|settings|config)\."
+SHORTEST_SECRET = 8
+
+
+def find_named_values(text: str, folded: bytes) -> Iterator[Span]:
+    ends = name_ends(folded)
+    yield from find_quoted_values(text, ends)
+    yield from find_bare_values(text, ends)
+
+
+def name_ends(folded: bytes) -> list[int]:
+    ends = []
+    for ending in NAME_ENDINGS:
+        end = 0
+        while (start := folded.find(ending, end)) >= 0:
+            end = start + len(ending)
+            ends.append(end)
+    return sorted(ends)
+
+
+def name_before(text: str, end: int) -> str:
+    return text[max(0, end - LONGEST_NAME) : end]
+
+
+def find_quoted_values(text: str, ends: list[int]) -> Iterator[Span]:
+    quoted_value = re.compile(QUOTED_VALUE)
+    for end in ends:
+        if match := quoted_value.match(text, end):
+            first, last = value_span(match)
+            if is_quoted_secret(name_before(text, end), text[first:last]):
+                yield first, last, "named-secret"
+
+
+def find_bare_values(text: str, ends: list[int]) -> Iterator[Span]:
+    setting_name = re.compile(SETTING_NAME)
+    last = 0
+    for end in ends:
+        # Names inside the last value are passed over, or the time could be quadratic.
+        if end + len(":") < last or not setting_name.search(name_before(text, end)):
+            continue
+        if match := re.compile(BARE_VALUE).match(text, end):
+            first, last = value_span(match)
+            if match["generated"] or is_bare_secret(match["sign"], text[first:last]):
+                yield first, last, "named-secret"
+
+
+def is_quoted_secret(name: str, value: str) -> bool:
+    if re.search(SETTING_NAME, name):
+        return is_literal_secret(value)
+    if re.search(CODE_NAME, name):
+        return is_literal_secret(value) and not re.search(r"\s", value)
+    return False
+
+
+def is_bare_secret(sign: str, value: str) -> bool:
+    is_attribute = sign.endswith("= ") and re.match(r"\w+\.", value)
+    return is_literal_secret(value) and not is_attribute and not re.match(BARE_CODE, value)
+
+
+def is_literal_secret(value: str) -> bool:
+    if len(value) < SHORTEST_SECRET or not re.search(r"\d", value):
+        return False
+    return bool(re.search("[A-Za-z]", value)) and not re.match(NOT_LITERAL, value)

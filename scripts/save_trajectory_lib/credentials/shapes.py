@@ -1,0 +1,130 @@
+"""Find the credentials that have a shape of their own.
+
+A text may be JSON, as call arguments are, so the patterns allow for escaped quotes and breaks.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from functools import cache
+
+Span = tuple[int, int, str]  # the start, end and kind of a credential
+
+QUOTE = r"""\\{0,7}["']"""  # each round of escaping adds backslashes
+PRIVATE_KEY = r"""(?sx: [A-Z0-9 ]{0,30} PRIVATE\ KEY (?:\ BLOCK)? -----
+    (?: # Whole: base64 comes soon, and then the end line.
+        (?=.{0,200}?[A-Za-z0-9+/]{32}) (?:[^-]|-(?!----)){1,20000} -{5,6}END\ [A-Z0-9 ]+-----
+      | # Cut off: lines of base64 or headers. Between them stand breaks, the marks of diffs,
+        # comments and joined strings, and line numbers.
+        (?: (?: \\+[nrt"'\n] | [\s>#/*;%"'`+,.-] | \d+(?:[\t:→]|\\+t|\\u2192) ){1,80}
+            (?: [A-Za-z0-9+/=]{16,} | (?:Proc-Type|DEK-Info):\ [\w,-]+ ) )+ ))"""
+AWS_SECRET = r"""(?x: (?i:[ _-]?(?:access[ _-]?)?key)
+    (?:[^\w\\+/]|\\+[nrt"]){1,20} ([A-Za-z0-9+/]{40}) (?![A-Za-z0-9+/]) )"""
+URL_PASSWORD = r"""(?x: [^\s:/"\\\[]* : (?! [$<{*\[] | %[s(] | \d+[?\#,] )  # template, or port
+    ((?:[^\s/"'\\]|\\[\\u]){1,500}) @ (?!sha256:) )"""
+AUTHORIZATION = rf"""(?x: (?:{QUOTE}\]?)? \ *[:=,]\ * (?:{QUOTE})? (?i:basic|token) \ +
+    (?! [A-Z]?[a-z_-]+(?![\w+/=]) | [A-Z_]+\b | (?i:your)[_-] )  # a word or a placeholder
+    ([\w+/-]{{8,}} (?:[.:][\w+/-]+)* =*) )"""
+
+# To add a shape, add a row: its kind, the ways that it starts, and a pattern for the rest. The
+# whole is masked, or only the pattern's last group. Match no half of an escape, so that call
+# arguments stay valid JSON.
+CREDENTIALS = [
+    ("private-key", "-----BEGIN", PRIVATE_KEY),
+    ("jwt", "eyJ", r"(?<![\w-]{9})[\w-]{8,}\.eyJ[\w-]{4,}\.[\w-]*"),
+    ("aws-secret-key", "SECRET Secret secret", AWS_SECRET),
+    ("bedrock-key", "ABSK", r"[A-Za-z0-9+/]{30,}=*"),
+    ("google-key", "AQ.", r"[\w-]{30,}"),
+    ("slack-webhook", "https://hooks.slack.com/", r"[a-z]+/T[A-Z0-9]+/[A-Za-z0-9/]{20,}"),
+    ("bearer-token", "Bearer bearer", r" +(?=[\w.~+/-]*\d|[A-Za-z]{20})([\w.~+/-]{15,}[\w+/-]=*)"),
+    ("authorization", "Authorization authorization AUTHORIZATION", AUTHORIZATION),
+    ("url-password", "://", URL_PASSWORD),
+]
+
+# These rows have the same form, but are sought only among the long words, which is much faster.
+# So each of their matches must begin with this many letters, digits, _ and -.
+LONG_WORD = 19
+GITLAB = "gldt- glrt- glrtr- glcbt- glptt- glft- glffct- glimt- glagent- gloas- glsoat- glwt-"
+TOKENS = [
+    ("anthropic-key", "sk-ant-", r"[\w-]{20,}"),
+    ("openai-key", "sk-proj- sk-svcacct- sk-admin-", r"[\w-]{20,}"),
+    ("openai-key", "sk-", r"[A-Za-z0-9]{20,}"),
+    ("openrouter-key", "sk-or-v1-", r"[A-Za-z0-9]{30,}"),
+    ("groq-key", "gsk_", r"[A-Za-z0-9]{30,}"),
+    ("xai-key", "xai-", r"[A-Za-z0-9]{30,}"),
+    ("github-token", "ghp_ gho_ ghu_ ghs_ ghr_", r"[A-Za-z0-9]{30,}"),
+    ("github-token", "ghs_", r"[\w-]{15,300}\.eyJ[\w-]+\.[\w-]*"),
+    ("github-token", "github_pat_", r"\w{30,}"),
+    ("gitlab-token", f"glpat- {GITLAB}", r"[\w-]{20,}(?:(?:\.\w\w)?\.\w{9}\b)?"),
+    ("aws-key-id", "AKIA ASIA ABIA", r"[A-Z0-9]{16}\b"),
+    ("google-key", "AIza", r"[\w-]{35,}"),
+    ("slack-token", "xoxa- xoxb- xoxe- xoxp- xoxr- xoxs- xapp-", r"\d[A-Za-z0-9-]{14,}"),
+    ("stripe-key", "sk_live_ sk_test_ sk_prod_ rk_live_ rk_test_ rk_prod_", r"[A-Za-z0-9]{16,}"),
+    ("huggingface-token", "hf_ api_org_", r"[A-Za-z0-9]{30,}"),
+    ("npm-token", "npm_", r"[A-Za-z0-9]{30,}"),
+    ("pypi-token", "pypi-AgE", r"[\w-]{30,}"),
+]
+# A credential does not begin in the middle of a word, though it may follow an escape.
+WORD_START = r"""(?x) (?! (?<=\\)[nr] )  # not inside an escape
+    (?: (?<![A-Za-z0-9]) | (?<=\\[nrtbf]) | (?<=\\u....) | (?<=%[0-9A-F]{2})
+      | (?<=[\[\d]m) )  # after a terminal's colour code"""
+
+
+def find_shapes(text: str, folded: bytes) -> Iterator[Span]:
+    yield from find_rows(text, TOKENS, b" ".join(long_words(folded)))
+    yield from find_rows(text, CREDENTIALS, folded)
+
+
+def fold(text: str) -> bytes:
+    """Return a copy that is fast to search: in lower case, and with one byte a character."""
+    return text.encode("ascii", "replace").lower()
+
+
+def long_words(folded: bytes) -> Iterator[bytes]:
+    """Like findall(r"[\\w-]{19,}"), but several times faster."""
+    outline = folded.translate(outline_table()) + b" "
+    end = 0
+    while (start := outline.find(b"w" * LONG_WORD, end)) >= 0:
+        end = outline.find(b" ", start)
+        yield folded[start:end]
+
+
+@cache
+def outline_table() -> bytes:
+    """Return a table that turns each character of a word into w, and any other into a space."""
+    characters = [bytes([code]) for code in range(256)]
+    return b"".join(b"w" if one.isalnum() or one in b"_-" else b" " for one in characters)
+
+
+def find_rows(text: str, table: list[tuple[str, str, str]], folded: bytes) -> Iterator[Span]:
+    """Match the rows that have a start in `folded`, which is made from all or part of the text."""
+    for kind, starts, rest in table:
+        for clue, spellings in by_clue(starts).items():
+            if clue in folded:
+                for start in spellings:
+                    yield from find_shape(text, kind, start, rest)
+
+
+@cache
+def by_clue(starts: str) -> dict[bytes, list[str]]:
+    """Group starts by their folded form, so that Bearer and bearer take one search."""
+    groups: dict[bytes, list[str]] = {}
+    for start in starts.split():
+        groups.setdefault(fold(start), []).append(start)
+    return groups
+
+
+def find_shape(text: str, kind: str, start: str, rest: str) -> Iterator[Span]:
+    if start not in text:
+        return  # compiling a pattern takes longer than this search
+    # MULTILINE lets a $ in a row find the end of a text that is joined to others.
+    for match in re.finditer(re.escape(start) + rest, text, re.ASCII | re.MULTILINE):
+        first, last = value_span(match)
+        if re.compile(WORD_START).match(text, first):
+            yield first, last, kind
+
+
+def value_span(match: re.Match[str]) -> tuple[int, int]:
+    """Return the span of a match's last group, or of the whole if it has none."""
+    return match.span(match.lastindex or 0)
