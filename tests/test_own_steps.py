@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-import save_trajectory
 from helpers import assistant, call, calling, result, table, text, user
+from save_trajectory_lib import own_steps
 
 FOLDER = "/my home/.claude/skills/save-trajectory"
 DRAFT = "/my project/.evolve/tmp/trajectory_input.json"
@@ -39,8 +39,8 @@ def javascript(*commands):
 
 def remains(*messages):
     messages = json.loads(json.dumps(messages))
-    save_trajectory.mark_own_steps(messages)
-    return len(save_trajectory.without_own_steps(messages))
+    own_steps.mark_own_steps(messages)
+    return len(own_steps.without_own_steps(messages))
 
 
 OWN = {
