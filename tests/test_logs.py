@@ -22,6 +22,7 @@ from helpers import (
     typed,
     user,
 )
+from save_trajectory_lib.logs.claude import ClaudeDecoder
 
 IMAGE = {"type": "image", "source": {"type": "base64", "media_type": "image/png", "data": "AA=="}}
 DOCUMENT = {"type": "document", "source": {"media_type": "application/pdf", "data": "AA=="}}
@@ -411,7 +412,7 @@ def test_a_damaged_record_is_skipped_and_the_rest_saved(project, damage):
 
 
 def test_a_decoder_s_own_bug_is_not_called_damage(project, monkeypatch):
-    monkeypatch.setattr(save_trajectory.ClaudeDecoder, "decode", lambda *_: {}["bug"])
+    monkeypatch.setattr(ClaudeDecoder, "decode", lambda *_: {}["bug"])
     with pytest.raises(KeyError):
         save_trajectory.read_log(str(project.write(log(reply()))), save_trajectory.Notes())
 

@@ -1,0 +1,13 @@
+"""From Claude Code's or Codex's log to an envelope.
+
+    lines -> records -> an agent's decoder -> entries -> shared steps -> envelope
+
+An entry is a plain message with text content, and a few keys that place it: the HEADER fields
+that the log gives, the id of its `reply` if there is one, and for a user message its `kind`:
+
+    prompt   typed by the user, to start a turn
+    notice   any other start of a turn
+    meta     the expansion of a command
+    aside    sent in the middle of a turn
+    queued   an aside that Claude Code may also have logged in another record
+"""

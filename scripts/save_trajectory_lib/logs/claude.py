@@ -1,0 +1,171 @@
+"""Decode Claude Code's records into entries."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+
+from ..messages import Json, join_lines, to_json, tool_result
+from ..notes import Notes
+from .records import (
+    block_text,
+    blocks_of,
+    call_entry,
+    content_text,
+    optional,
+    required,
+    text_entry,
+    thinking_entry,
+    user_entry,
+)
+from .rewinds import rewound_records
+
+CAVEATS = ("<local-command-caveat>", "Caveat:")
+# The client's own tags have a hyphen, unlike the HTML that a user may type.
+CLAUDE_NOTICE = re.compile(r"\s*(<[a-z]+-[a-z-]+[ >]|\[Request interrupted)")
+
+
+class ClaudeDecoder:
+    """Leaves out repeated, rewound and subagent records, and the client's replies and caveat."""
+
+    def __init__(self, notes: Notes) -> None:
+        self.notes = notes
+        self.main: list[Json] = []
+        self.subagents: list[Json] = []
+        self.parents: dict[str, str] = {}  # of every record, since links pass through all types
+        self.spoken: set[str] = set()  # the user and assistant records
+        self.queue: list[str] = []
+
+    def add(self, record: Json) -> None:
+        uuid = optional(record, "uuid")
+        parent = optional(record, "parentUuid")
+        if uuid in self.parents:
+            return  # a resumed session logs old records again
+        for entry in self.decode(record):
+            session_id = optional(record, "sessionId") or optional(record, "session_id")
+            entry["session_id"] = sys.intern(session_id)  # one copy serves a whole log
+            entry["timestamp"] = optional(record, "timestamp")
+            entry.setdefault("uuid", uuid)
+            if record.get("isSidechain") or record.get("parent_tool_use_id"):
+                self.subagents.append(entry)
+            else:
+                self.main.append(entry)
+        if uuid:
+            self.parents[uuid] = parent
+            if record.get("type") in ("user", "assistant"):
+                self.spoken.add(uuid)
+
+    def decode(self, record: Json) -> list[Json]:
+        record_type = record.get("type")
+        if record_type == "user":
+            return self.user_entries(record)
+        if record_type == "assistant":
+            return self.reply_entries(record)
+        if record_type == "system" and record.get("subtype") == "local_command":
+            text = content_text(record.get("content"), self.notes)
+            return [user_entry(text, "aside")]
+        if record_type == "attachment":
+            attachment = optional(record, "attachment", dict)
+            if attachment.get("type") == "queued_command":
+                text = content_text(attachment.get("prompt"), self.notes)
+                return [user_entry(text, "aside")]
+        if "operation" in record:
+            return self.follow_queue(record)
+        return []
+
+    def user_entries(self, record: Json) -> list[Json]:
+        message = required(record, "message", dict)
+        is_meta = record.get("isMeta")
+        entries = []
+        said = []
+        for block in blocks_of(message.get("content")):
+            if str(block.get("type")).endswith("tool_result"):
+                entries.append(self.block_entry(block))
+            elif not (is_meta and str(block.get("text")).startswith(CAVEATS)):
+                said.append(block_text(block, self.notes))
+        text = join_lines(said)
+        if not text:
+            return entries
+
+        if is_meta:
+            kind = "meta"
+        elif record.get("isCompactSummary") or CLAUDE_NOTICE.match(text):
+            kind = "notice"
+        elif entries:
+            kind = "aside"  # it came beside a tool's result
+        else:
+            kind = "prompt"
+        return [*entries, user_entry(text, kind)]
+
+    def reply_entries(self, record: Json) -> list[Json]:
+        """Claude Code logs each block of a reply as its own record, under the reply's id."""
+        message = required(record, "message", dict)
+        model = sys.intern(optional(message, "model"))
+        blocks = blocks_of(required(message, "content", object) or "")
+        if model == "<synthetic>":
+            # The client writes its own errors under this name, but also an interrupted reply.
+            if record.get("isApiErrorMessage") is not False:
+                return []
+            model = ""
+            blocks = [block for block in blocks if block.get("text") != "No response requested."]
+        reply = optional(message, "id") or record.get("uuid") or os.urandom(8).hex()
+        entries = []
+        for block in blocks:
+            entry = self.block_entry(block)
+            entry["reply"] = reply
+            entry["model"] = model
+            entries.append(entry)
+        return entries
+
+    def block_entry(self, block: Json) -> Json:
+        block_type = str(block.get("type"))
+        if block_type.endswith("tool_use"):
+            arguments = to_json(block.get("input", {}))
+            return call_entry(block.get("id"), block.get("name"), arguments)
+        if block_type.endswith("tool_result"):
+            text = content_text(block.get("content") or "", self.notes)
+            entry = tool_result(required(block, "tool_use_id"), text)
+            if block.get("is_error"):
+                entry["is_error"] = True
+            return entry
+        if block_type == "thinking":
+            return thinking_entry(optional(block, "thinking"))
+        return text_entry(block_text(block, self.notes))
+
+    def follow_queue(self, record: Json) -> list[Json]:
+        """Up to about version 2.1.91, only the queue records a prompt that is sent mid-turn."""
+        operation = record["operation"]
+        if operation == "enqueue":
+            self.queue.append(content_text(record.get("content") or "", self.notes))
+        elif operation == "popAll":
+            self.queue.clear()
+        elif operation in ("dequeue", "remove") and self.queue:
+            text = self.queue.pop(0)
+            # A dequeued prompt starts a turn, and gets a record of its own.
+            if operation == "remove" and not text.startswith("<task-notification>"):
+                entry = user_entry(text, "queued")
+                # It is rewound together with the record before it.
+                entry["uuid"] = self.main[-1]["uuid"] if self.main else ""
+                return [entry]
+        return []
+
+    def conversation(self) -> list[Json]:
+        entries = drop_queued_twice(self.main or self.subagents)
+        prompts = [entry["uuid"] for entry in entries if entry.get("kind") == "prompt"]
+        rewound = rewound_records(prompts, self.parents, self.spoken)
+        return [entry for entry in entries if entry["uuid"] not in rewound]
+
+
+def drop_queued_twice(entries: list[Json]) -> list[Json]:
+    """Later versions log a queued prompt again as an attachment, which also has its images."""
+
+    def words(entry: Json) -> str:
+        return re.sub(r"\[image[^\]\[]*\]", "", entry["content"]).strip()
+
+    attached = {words(entry) for entry in entries if entry.get("kind") == "aside"}
+    kept = []
+    for entry in entries:
+        if entry.get("kind") != "queued" or words(entry) not in attached:
+            kept.append(entry)
+    return kept

@@ -1,0 +1,228 @@
+"""Decode Codex's records into entries, with the history that a thread inherits."""
+
+from __future__ import annotations
+
+import os
+import re
+
+from ..files import files_in
+from ..messages import (
+    NO_RESULT,
+    Json,
+    calls_of,
+    custom_arguments,
+    has_text,
+    join_lines,
+    strip_reminders,
+    to_json,
+    tool_result,
+)
+from ..notes import LEFT_OUT, Notes, shorten
+from .records import (
+    UNKNOWN_BLOCKS,
+    block_text,
+    blocks_of,
+    call_entry,
+    content_text,
+    optional,
+    read_records,
+    required,
+    text_entry,
+    thinking_entry,
+    user_entry,
+)
+
+CODEX_TYPES = ("session_meta", "turn_context", "event_msg", "response_item", "compacted")
+# Codex logs these as the user's messages. The first are context, and the others are events.
+INJECTED = (
+    "# AGENTS.md instructions",
+    "<environment_context>",
+    "<user_instructions>",
+    "<recommended_plugins>",
+)
+NOT_TYPED = r"""(?x) < ( skill | turn_aborted | user_shell_command | subagent_notification ) >
+    | < ( hook_prompt | goal_context | codex_internal_context ) [\s>]"""
+
+
+def codex_log(stem: str) -> str | None:
+    """Return the latest log whose name, without its extension, matches the pattern."""
+    home = os.getenv("CODEX_HOME") or os.path.expanduser("~/.codex")
+    name = stem + r"\.jsonl(\.zst)?"
+    found = files_in(home, "sessions/*/*/*", name)
+    found += files_in(home, "archived_sessions", name)
+    # zstd -d leaves the compressed copy beside the plain one.
+    unpacked = {f"{path}.zst" for path in found}
+    found = [path for path in found if path not in unpacked]
+    # A revert goes on in a new file, and names begin with their time.
+    return max(found, key=os.path.basename, default=None)
+
+
+class CodexDecoder:
+    """Leaves out developer messages, injected context, tool searches and rolled-back turns."""
+
+    def __init__(self, path: str, notes: Notes) -> None:
+        self.notes = notes
+        self.logs = {os.path.basename(path)}  # those read so far, as inheritance can form a cycle
+        self.entries: list[Json] = []
+        self.prompts: list[int] = []  # the places of the typed ones among the entries
+        self.session_id = ""
+        self.turn_model = ""
+        self.thread_model = ""  # a review has no turn that names one
+
+    def add(self, record: Json) -> None:
+        record_type = record.get("type")
+        if record_type not in CODEX_TYPES:
+            return
+        payload = required(record, "payload", dict)
+        entries = []
+        if record_type == "session_meta":
+            self.start_thread(payload)
+        elif record_type == "turn_context":
+            self.turn_model = optional(payload, "model") or self.turn_model
+        elif record_type == "event_msg":
+            entries = self.follow_event(payload)
+        elif record_type == "response_item":
+            entries = self.decode(payload)
+        elif record_type == "compacted":
+            entries = self.replace_summary(payload)
+        for entry in entries:
+            entry["timestamp"] = optional(record, "timestamp")
+            self.entries.append(entry)
+
+    def start_thread(self, meta: Json) -> None:
+        if self.session_id:
+            return  # an older fork copies its parent's header after its own
+        if base := optional(meta, "history_base", dict):
+            self.inherit(base)
+        self.session_id = required(meta, "id")
+
+    def inherit(self, base: Json) -> None:
+        """A fork or a revert does not copy its history, but names the log that has it."""
+        thread_id = required(base, "thread_id")
+        path = codex_log(rf".*[-_]{re.escape(thread_id)}")
+        if not path or os.path.basename(path) in self.logs:
+            self.notes.warn(f"{LEFT_OUT} inherited history, as its log is missing", thread_id)
+        elif path.endswith(".zst"):
+            self.notes.warn(f"{LEFT_OUT} inherited history, as its log needs zstd -d", path)
+        else:
+            self.logs.add(os.path.basename(path))
+            read_records(path, self.add, self.notes, required(base, "end_byte_offset", int))
+
+    def follow_event(self, event: Json) -> list[Json]:
+        event_type = required(event, "type", object)
+        if event_type == "task_started":
+            return [end_of_reply()]
+        if event_type == "thread_rolled_back":
+            turns = required(event, "num_turns", int)
+            for _ in range(min(turns, len(self.prompts))):
+                del self.entries[self.prompts.pop() :]
+        if event_type == "thread_settings_applied":
+            settings = optional(event, "thread_settings", dict)
+            self.thread_model = optional(settings, "model") or self.thread_model
+        return []
+
+    def replace_summary(self, compaction: Json) -> list[Json]:
+        """A local compaction logs its summary as a reply, which the model then gets as a prompt."""
+        if not self.entries or self.entries[-1]["role"] != "assistant":
+            return []
+        reply = self.entries[-1]["content"].strip()
+        message = strip_reminders(optional(compaction, "message"))
+        if not reply or not message.rstrip().endswith(reply):
+            return []
+        self.entries.pop()
+        return [user_entry(message, "notice")]
+
+    def decode(self, item: Json) -> list[Json]:
+        item_type = required(item, "type")
+        if item_type == "message":
+            return self.message_entries(item)
+        if item_type == "agent_message":
+            return self.user_entries(item)
+        if item_type == "reasoning":
+            return self.thinking_entries(item, "content") or self.thinking_entries(item, "summary")
+        if item_type == "function_call":
+            return [codex_call(item, required(item, "arguments"))]
+        if item_type == "custom_tool_call":
+            return [codex_call(item, custom_arguments(required(item, "input", object)))]
+        if item_type == "web_search_call":
+            return self.search_entries(item)
+        if item_type in ("function_call_output", "custom_tool_call_output"):
+            return [self.output_entry(item)]
+        if item_type.endswith("_call") and item_type != "tool_search_call":
+            self.notes.warn(UNKNOWN_BLOCKS, shorten(item_type))
+        return []
+
+    def message_entries(self, item: Json) -> list[Json]:
+        role = required(item, "role", object)
+        if role == "assistant":
+            return [text_entry(content_text(item.get("content"), self.notes))]
+        if role == "user":
+            return self.user_entries(item)
+        return []
+
+    def user_entries(self, item: Json) -> list[Json]:
+        texts = [block_text(block, self.notes) for block in blocks_of(item.get("content"))]
+        text = join_lines(text for text in texts if not text.startswith(INJECTED))
+        if not text:
+            return []
+        if item["type"] != "message" or re.match(NOT_TYPED, text):
+            return [user_entry(text, "notice")]
+        self.prompts.append(len(self.entries))
+        return [user_entry(text, "prompt")]
+
+    def thinking_entries(self, item: Json, key: str) -> list[Json]:
+        texts = [block_text(block, self.notes) for block in blocks_of(item.get(key) or [])]
+        return [thinking_entry(text) for text in texts if has_text(text)]
+
+    def output_entry(self, item: Json) -> Json:
+        """A goal, a scheduled prompt or another thread's message is the output of no call."""
+        text = content_text(required(item, "output", object) or "", self.notes)
+        if call_id := optional(item, "call_id"):
+            return tool_result(call_id, text)
+        return user_entry(text, "notice")
+
+    def search_entries(self, item: Json) -> list[Json]:
+        """The server runs a web search, so it has no result, and in many logs no id."""
+        call_id = item.get("id") or f"ws_{len(self.entries)}"
+        call = call_entry(call_id, "web_search", to_json(item.get("action") or {}))
+        return [call, tool_result(call_id, NO_RESULT)]
+
+    def conversation(self) -> list[Json]:
+        entries = join_outputs(self.entries)
+        for entry in entries:
+            if entry["role"] == "assistant":
+                entry["model"] = self.turn_model or self.thread_model
+                entry["session_id"] = self.session_id
+        return entries
+
+
+def codex_call(item: Json, arguments: str) -> Json:
+    name = required(item, "name")
+    namespace = optional(item, "namespace")
+    # Two MCP servers can have a tool of one name. This is how Claude Code tells them apart.
+    if namespace.startswith("mcp__"):
+        name = namespace.rstrip("_") + "__" + name.lstrip("_")
+    return call_entry(item.get("call_id"), name, arguments)
+
+
+def end_of_reply() -> Json:
+    """Return an entry that parts two replies, and is too empty to be saved."""
+    return user_entry("", "notice")
+
+
+def join_outputs(entries: list[Json]) -> list[Json]:
+    """A call can log several outputs. The later ones are appended to its first result."""
+    joined = []
+    first_results: dict[str, Json] = {}
+    for entry in entries:
+        for call in calls_of(entry):
+            first_results.pop(call["id"], None)  # an id can be used again
+        if entry["role"] != "tool":
+            joined.append(entry)
+        elif first := first_results.get(entry["tool_call_id"]):
+            first["content"] = join_lines([first["content"], entry["content"]])
+            joined.append({**end_of_reply(), "timestamp": entry["timestamp"]})
+        else:
+            first_results[entry["tool_call_id"]] = entry
+            joined.append(entry)
+    return joined

@@ -1,0 +1,73 @@
+"""Find a session's log by its id or by a hook's event, and read it."""
+
+from __future__ import annotations
+
+import os
+import re
+from contextlib import suppress
+from typing import Any
+
+from ..files import files_in
+from ..messages import Json
+from ..notes import Notes, SaveError, describe
+from ..own_steps import drop_closing_turn
+from .codex import codex_log
+from .envelope import NO_REPLY, log_envelope, read_log
+
+SKIP = object()  # in place of an envelope, when a hook has no conversation to save
+
+
+def find_log(session_id: str) -> str:
+    config = os.getenv("CLAUDE_CONFIG_DIR") or os.path.expanduser("~/.claude")
+    if found := files_in(config, "projects/*", re.escape(f"{session_id}.jsonl")):
+        return max(found, key=os.path.getmtime)  # a moved project can leave an older copy
+    if path := codex_log(rf"rollout-[0-9T-]{{19}}-{re.escape(session_id)}(_.+)?"):
+        return path
+    projects = os.path.join(config, "projects")
+    raise SaveError(
+        f"no log of session {describe(session_id)} in {projects} or Codex's home; "
+        "write the envelope and save that instead"
+    )
+
+
+def read_session(session_id: str, notes: Notes) -> Json:
+    """Return the envelope of a session, without the save that is going on in it."""
+    log = find_log(session_id or os.getenv("CODEX_THREAD_ID", ""))
+    entries = read_log(log, notes)
+    kept = drop_closing_turn(entries)
+    if entries and not kept:
+        raise SaveError(NO_REPLY)
+    return log_envelope(kept)
+
+
+def read_event(event: Json, notes: Notes) -> Any:
+    """Return the envelope of the log that a hook's event names, or SKIP."""
+    log = event_log(event)
+    if log is None or os.path.getsize(log) == 0:
+        return SKIP
+    entries = read_log(log, notes)
+    try:
+        return log_envelope(entries)
+    except SaveError as error:
+        roles = {entry["role"] for entry in entries}
+        if roles != {"user"}:  # a prompt alone is no surprise
+            notes.warn(f"saved nothing from {log}", str(error))
+        return SKIP
+
+
+def event_log(event: Json) -> str | None:
+    """An ephemeral Codex run has no log, and neither has a session before its first prompt."""
+    subagent_log = event.get("agent_transcript_path")
+    log = subagent_log or event.get("transcript_path")
+    if log is None and "transcript_path" in event:
+        return None
+    if not isinstance(log, str):
+        raise SaveError(f"transcript_path: expected the path of a log, found {describe(log)}")
+    log = os.path.expanduser(log)
+    if os.path.exists(log):
+        return log
+    if not subagent_log:
+        # In a worktree, Claude Code can name a path that the log does not have.
+        with suppress(SaveError):
+            return find_log(str(event.get("session_id")))
+    return None
