@@ -27,14 +27,8 @@ if SCRIPTS not in sys.path:
 
 try:
     from save_trajectory_lib.credentials.masking import mask_credentials
-    from save_trajectory_lib.files import (
-        CHUNK,
-        REPLACE,
-        check_size,
-        check_uncompressed,
-        files_in,
-        is_log,
-    )
+    from save_trajectory_lib.export import print_rows
+    from save_trajectory_lib.files import CHUNK, REPLACE, check_size, check_uncompressed, is_log
     from save_trajectory_lib.logs.envelope import log_envelope, read_log
     from save_trajectory_lib.logs.sessions import SKIP, find_log, read_event, read_session
     from save_trajectory_lib.messages import (
@@ -44,20 +38,15 @@ try:
         REPLY_KEYS,
         RESULT_ROLES,
         Json,
-        arguments_of,
         calls_of,
-        custom_arguments,
         has_text,
         is_empty,
         is_json,
         members,
-        merge,
         move_lone_thinking,
         pair_results,
         strip_reminders,
-        text_of,
         to_json,
-        tool_call,
         tool_result,
     )
     from save_trajectory_lib.notes import (
@@ -70,8 +59,8 @@ try:
         say_warnings,
         shorten,
     )
-    from save_trajectory_lib.own_steps import drop_saves
-    from save_trajectory_lib.timestamps import match_timestamp, seconds_of
+    from save_trajectory_lib.timestamps import match_timestamp
+    from save_trajectory_lib.versions import files_to_export
 except ModuleNotFoundError as missing:
     sys.exit(f"Error: {missing.name} is missing from {SCRIPTS}; copy the scripts/ folder whole")
 
@@ -479,212 +468,6 @@ def write_once(trajectory: Json, draft: str, path: str) -> None:
             os.remove(draft)
 
 
-# Export: the choice of files
-
-PASSED_OVER = "passed over other saves of the same conversations"
-
-
-def files_to_export(source: str, notes: Notes) -> list[str]:
-    if os.path.isdir(source):
-        return choose_versions(saved_files(source, notes), notes)
-    if is_log(source):
-        raise SaveError(f"--export reads saved files, and {source} is a log; save it first")
-    return [source]
-
-
-def saved_files(folder: str, notes: Notes) -> Iterator[str]:
-    for path in files_in(folder, "", r"(?i).*\.json"):
-        name = os.path.basename(path)
-        if re.fullmatch(r"trajectory_.*\.json", name):
-            yield path
-        else:
-            notes.warn("ignored files that are not named trajectory_*.json", name)
-
-
-def choose_versions(paths: Iterable[str], notes: Notes) -> list[str]:
-    """A hook saves a resumed conversation again. Return one file of each conversation."""
-    conversations: dict[int | str, list[Json]] = {}
-    for path in paths:
-        version = read_version(path)
-        conversations.setdefault(version["conversation"], []).append(version)
-
-    chosen = []
-    for versions in conversations.values():
-        best = best_version(versions)
-        chosen.append(best["path"])
-        for version in versions:
-            if version is not best:
-                notes.warn(PASSED_OVER, os.path.basename(version["path"]))
-    return sorted(chosen)
-
-
-def read_version(path: str) -> Json:
-    """Return what tells the saves of a conversation apart. A file that lacks it stands alone."""
-    version = {"path": path, "conversation": path, "length": 0, "time": 0}
-    with suppress(SaveError, OSError, LookupError, TypeError):
-        saved = read_json(path, Notes())
-        prompts = [message for message in saved["messages"] if message["role"] == "user"]
-        # A subagent has its parent's id, but not its prompt. A masked copy is still a version.
-        start = {"session_id": saved["session_id"] or path, "prompt": prompts[0]["content"]}
-        mask_credentials(start, True, Notes())
-        version["conversation"] = hash(json.dumps(start, sort_keys=True))
-        version["length"] = len(saved["messages"])
-        version["time"] = seconds_of(saved["timestamp"])
-    return version
-
-
-def best_version(versions: list[Json]) -> Json:
-    """Return the newest file that no other outgrows, since masking gives an old one a new name."""
-    for version in reversed(versions):
-        longer = [other for other in versions if other["length"] > version["length"]]
-        if all(other["time"] < version["time"] for other in longer):
-            break
-    return version
-
-
-# Export: rows
-
-API_KEYS = ("role", "content", "name", "weight", "tool_call_id", *REPLY_KEYS)
-JSON_TYPES = {
-    str: "string",
-    int: "number",
-    float: "number",
-    bool: "boolean",
-    list: "array",
-    dict: "object",
-    type(None): "null",
-}
-
-
-def training_line(path: str, target: str, redact: bool, notes: Notes) -> str:
-    row = training_row(path, target)
-    mask_credentials(row, redact, notes)  # while arguments are still text
-
-    functions = [function for message in row["messages"] for function in functions_of(message)]
-    if functions and "tools" not in row:
-        row["tools"] = infer_tools(functions)
-    if target == "hf":
-        for function in functions:
-            parse_arguments_of(function)
-
-    # ASCII is what no shell garbles. It spells out surrogates, and loaders reject a lone one.
-    line = json.dumps(row, allow_nan=False)
-    if "\\ud" in line:
-        line = json.dumps(json.loads(to_json(row).encode(errors=REPLACE)))
-    return line
-
-
-def training_row(path: str, target: str) -> Json:
-    notes = Notes()  # the file's warnings were given when it was saved
-    saved = clean_envelope(read_json(path, notes), notes)
-    for message in saved["messages"]:
-        message["tool_calls"] = [as_function_call(call) for call in calls_of(message)]
-    messages = drop_saves(saved["messages"])
-    trim_end(messages)
-    if not any(message["role"] == "user" for message in messages):
-        raise SaveError("it has no prompt with a reply after it")
-
-    row: Json = {"messages": []}
-    for role, run in itertools.groupby(messages, lambda message: message["role"]):
-        if role == "assistant":
-            row["messages"].append(training_reply(list(run), target))
-        else:
-            row["messages"] += map(api_message, run)
-    if saved.get("tools"):
-        row["tools"] = saved["tools"]
-    return row
-
-
-def as_function_call(call: Json) -> Json:
-    """Return a call of either type as a function call with no other keys."""
-    body = call[call["type"]]
-    if call["type"] == "custom":
-        return tool_call(call["id"], body["name"], custom_arguments(body["input"]))
-    return tool_call(call["id"], body["name"], body["arguments"])
-
-
-def trim_end(messages: list[Json]) -> None:
-    """End on a reply with no failed call, or a model would learn a call that the user refused."""
-    has_failed = False
-    while messages:
-        last = messages[-1]
-        if last["role"] == "assistant":
-            if not has_failed:
-                return
-            has_failed = False
-        elif last["role"] in RESULT_ROLES and last.get("is_error"):
-            has_failed = True
-        messages.pop()
-
-
-def api_message(message: Json) -> Json:
-    return {key: message[key] for key in API_KEYS if message.get(key) not in (None, [])}
-
-
-def training_reply(replies: list[Json], target: str) -> Json:
-    parts = []
-    for reply in replies:
-        parts.append({**reply, "content": text_of(reply), "thinking": reasoning_of(reply)})
-    merged = merge(parts)
-    message = api_message(merged)
-    # Words of weight 0 stay out of training, even where they join others.
-    weights = [reply["weight"] for reply in replies if type(reply.get("weight")) in (int, float)]
-    if weights:
-        message["weight"] = min(weights)
-    if target == "openai":
-        message["content"] = merged["content"] or None
-    elif merged["thinking"]:
-        message["reasoning_content"] = merged["thinking"]
-    return message
-
-
-def reasoning_of(reply: Json) -> str:
-    """A file from another tool can have its reasoning under the name that templates use."""
-    texts = [reply[key] for key in ("thinking", "reasoning_content") if has_text(reply.get(key))]
-    return "\n\n".join(dict.fromkeys(texts))
-
-
-def functions_of(message: Json) -> list[Json]:
-    functions = [call["function"] for call in calls_of(message)]
-    if message.get("function_call"):
-        functions.append(message["function_call"])
-    return functions
-
-
-def infer_tools(functions: list[Json]) -> list[Json]:
-    """Declare each function that was called, with the JSON types of the arguments that it got."""
-    seen: dict[str, dict[str, set[str]]] = {}
-    for function in functions:
-        types = seen.setdefault(function["name"], {})
-        arguments = arguments_of(function) or {}
-        for key, value in arguments.items():
-            types.setdefault(key, set()).add(JSON_TYPES[type(value)])
-
-    tools = []
-    for name, types in seen.items():
-        properties = {key: argument_schema(types[key]) for key in types}
-        parameters = {"type": "object", "properties": properties}
-        # Some chat templates reject a tool with no description.
-        function = {"name": name, "description": "", "parameters": parameters}
-        tools.append({"type": "function", "function": function})
-    return tools
-
-
-def argument_schema(types: set[str]) -> Json:
-    names = sorted(types)
-    schema: Json = {"type": names if len(names) > 1 else names[0]}
-    if "array" in types:
-        schema["items"] = {}  # OpenAI's API rejects an array without them
-    return schema
-
-
-def parse_arguments_of(function: Json) -> None:
-    arguments = arguments_of(function)
-    if arguments is None:
-        raise SaveError(f"the arguments of a call to {function['name']} are not a JSON object")
-    function["arguments"] = arguments
-
-
 # The command
 
 IS_WINDOWS = sys.platform == "win32"
@@ -787,11 +570,9 @@ def remove_input(path: str, notes: Notes) -> None:
 
 def export(options: argparse.Namespace, notes: Notes) -> None:
     source = options.file or trajectories_folder(options.project)
-    choice = Notes()  # said at once, since it may be why there is nothing to export
-    paths = files_to_export(source, choice)
-    say_warnings(choice)
+    paths = files_to_export(source, read_json)
     try:
-        count = print_rows(paths, options, notes)
+        count = print_rows(paths, load_saved, options.export, options.redact, notes)
     except OSError as error:
         if is_closed_pipe(error):
             return  # the reader has seen enough
@@ -801,18 +582,9 @@ def export(options: argparse.Namespace, notes: Notes) -> None:
     say(sys.stderr, f"Conversations exported: {count}")
 
 
-def print_rows(paths: list[str], options: argparse.Namespace, notes: Notes) -> int:
-    count = 0
-    with open(sys.stdout.fileno(), "wb", closefd=False) as output:
-        for path in paths:
-            try:
-                line = training_line(path, options.export, options.redact, notes)
-            except (SaveError, OSError, LookupError, TypeError, ValueError, RuntimeError) as error:
-                say(sys.stderr, f"Warning: skipped {path}: {error}")
-            else:
-                output.write(f"{line}\n".encode())
-                count += 1
-    return count
+def load_saved(path: str) -> Json:
+    notes = Notes()  # the file's warnings were given when it was saved
+    return clean_envelope(read_json(path, notes), notes)
 
 
 def is_closed_pipe(error: OSError) -> bool:

@@ -1,0 +1,81 @@
+"""Choose the files to export: of several saves of one conversation, the fullest."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from .credentials.masking import mask_credentials
+from .files import files_in, is_log
+from .messages import Json
+from .notes import Notes, SaveError, say_warnings
+from .timestamps import seconds_of
+
+Reader = Callable[[str, Notes], Any]  # from a path to its JSON, unchecked
+
+PASSED_OVER = "passed over other saves of the same conversations"
+
+
+def files_to_export(source: str, read: Reader) -> list[str]:
+    if os.path.isdir(source):
+        notes = Notes()
+        versions = [read_version(path, read) for path in saved_files(source, notes)]
+        paths = choose_versions(versions, notes)
+        say_warnings(notes)  # at once, since they may tell why there is nothing to export
+        return paths
+    if is_log(source):
+        raise SaveError(f"--export reads saved files, and {source} is a log; save it first")
+    return [source]
+
+
+def saved_files(folder: str, notes: Notes) -> Iterator[str]:
+    for path in files_in(folder, "", r"(?i).*\.json"):
+        name = os.path.basename(path)
+        if re.fullmatch(r"trajectory_.*\.json", name):
+            yield path
+        else:
+            notes.warn("ignored files that are not named trajectory_*.json", name)
+
+
+def choose_versions(files: list[Json], notes: Notes) -> list[str]:
+    """A hook saves a resumed conversation again. Return one file of each conversation."""
+    conversations: dict[int | str, list[Json]] = {}
+    for version in files:
+        conversations.setdefault(version["conversation"], []).append(version)
+
+    chosen = []
+    for versions in conversations.values():
+        best = best_version(versions)
+        chosen.append(best["path"])
+        for version in versions:
+            if version is not best:
+                notes.warn(PASSED_OVER, os.path.basename(version["path"]))
+    return sorted(chosen)
+
+
+def read_version(path: str, read: Reader) -> Json:
+    """Return what tells the saves of a conversation apart. A file that lacks it stands alone."""
+    version = {"path": path, "conversation": path, "length": 0, "time": 0}
+    with suppress(SaveError, OSError, LookupError, TypeError):
+        saved = read(path, Notes())
+        prompts = [message for message in saved["messages"] if message["role"] == "user"]
+        # A subagent has its parent's id, but not its prompt. A masked copy is still a version.
+        start = {"session_id": saved["session_id"] or path, "prompt": prompts[0]["content"]}
+        mask_credentials(start, True, Notes())
+        version["conversation"] = hash(json.dumps(start, sort_keys=True))
+        version["length"] = len(saved["messages"])
+        version["time"] = seconds_of(saved["timestamp"])
+    return version
+
+
+def best_version(versions: list[Json]) -> Json:
+    """Return the newest file that no other outgrows, since masking gives an old one a new name."""
+    for version in reversed(versions):
+        longer = [other for other in versions if other["length"] > version["length"]]
+        if all(other["time"] < version["time"] for other in longer):
+            break
+    return version
