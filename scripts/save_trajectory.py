@@ -81,6 +81,153 @@ __all__ = [
 ]
 
 
+# The command
+
+IS_WINDOWS = sys.platform == "win32"
+EXAMPLES = """examples:
+  %(prog)s conversation.json   save {"model": ..., "messages": [...]}
+  %(prog)s session.jsonl       save a Claude Code or Codex log
+  %(prog)s --session ID        find that session's log, and save it
+  %(prog)s --export openai     print the saved files as a training set
+
+As a SessionEnd hook it needs no arguments.
+Files go to .evolve/trajectories in the project, or to $EVOLVE_DIR/trajectories.
+Exit status: 0 done, 1 refused or failed, 2 wrong usage."""
+
+
+def main(args: list[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    options = parse_options(args)
+    notes = Notes()
+    try:
+        if options.export:
+            export(options, notes)
+        else:
+            save(options, notes)
+    except (SaveError, OSError, MemoryError, KeyboardInterrupt) as error:
+        say(sys.stderr, f"Error: {str(error) or type(error).__name__}")
+        return 1
+    say_warnings(notes)
+    return 0
+
+
+def save(options: argparse.Namespace, notes: Notes) -> None:
+    try:
+        envelope = read_input(options.file, options.session, notes)
+    except OSError as error:
+        name = error.filename or "the input"
+        raise SaveError(f"cannot read {name}: {error.strerror}") from None
+    if envelope is SKIP:
+        return
+    trajectory = clean_envelope(envelope, notes)
+    mask_credentials(trajectory, options.redact, notes)
+    folder = "the current folder"
+    try:
+        folder = os.path.abspath(trajectories_folder(options.project))
+        path = write_trajectory(trajectory, folder)
+    except OSError as error:
+        raise SaveError(f"cannot write to {folder}: {error}") from None
+    say(sys.stdout, f"Trajectory saved: {path}\nMessages: {len(trajectory['messages'])}")
+    if options.remove_input:
+        remove_input(options.file, notes)
+
+
+def read_input(path: str | None, session_id: str | None, notes: Notes) -> Any:
+    if session_id is not None:
+        return read_session(session_id, notes)
+    if path is None:
+        path = "-"
+    if is_log(path):
+        return log_envelope(read_log(path, notes))
+    value = read_json(path, notes)
+    if isinstance(value, dict) and "hook_event_name" in value and "messages" not in value:
+        return read_event(value, notes)
+    return value
+
+
+def remove_input(path: str, notes: Notes) -> None:
+    if any(warning.startswith(LEFT_OUT) for warning in notes.warnings):
+        notes.warn("kept the input, as it has words that the saved file lacks", path)
+        return
+    try:
+        os.remove(path)
+    except OSError as error:
+        notes.warn(f"could not remove {path}", str(error.strerror))
+
+
+def export(options: argparse.Namespace, notes: Notes) -> None:
+    source = options.file or trajectories_folder(options.project)
+    paths = files_to_export(source, read_json)
+    try:
+        count = print_rows(paths, load_saved, options.export, options.redact, notes)
+    except OSError as error:
+        if is_closed_pipe(error):
+            return  # the reader has seen enough
+        raise
+    if not count:
+        raise SaveError(f"nothing to export in {source}")
+    say(sys.stderr, f"Conversations exported: {count}")
+
+
+def load_saved(path: str) -> Json:
+    notes = Notes()  # the file's warnings were given when it was saved
+    return clean_envelope(read_json(path, notes), notes)
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    return error.errno == errno.EPIPE or (IS_WINDOWS and error.errno == errno.EINVAL)
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        description=__doc__,
+        epilog=EXAMPLES,
+        # Asking for the terminal's width would slow every start.
+        formatter_class=partial(argparse.RawDescriptionHelpFormatter, width=80),
+        allow_abbrev=False,
+    )
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("file", nargs="?", help="an envelope, a .jsonl log, or - (standard input)")
+    session = source.add_argument(
+        "--session", metavar="ID", help="a session id (optional in Codex)"
+    )
+    if os.getenv("CODEX_THREAD_ID"):
+        session.nargs = "?"
+        session.const = ""
+    parser.add_argument("--export", choices=["openai", "hf"], help="print saved files as JSONL")
+    parser.add_argument("--redact", action="store_true", help="mask likely credentials")
+    parser.add_argument("--project", metavar="DIR", help="the folder that holds .evolve")
+    parser.add_argument("--remove-input", action="store_true", help="delete the saved envelope")
+    return parser
+
+
+def parse_options(args: list[str] | None) -> argparse.Namespace:
+    parser = make_parser()
+    options = parser.parse_args(args)
+    has_file = options.file not in (None, "-")
+    has_session = options.session is not None
+    if options.remove_input and (options.export or not has_file or is_log(options.file)):
+        parser.error("--remove-input needs an envelope file to save")
+    if options.export and (has_session or options.file == "-"):
+        parser.error("--export reads saved files: name a folder, a file or nothing")
+    needs_pipe = not (has_file or has_session or options.export)
+    if needs_pipe and (sys.stdin is None or sys.stdin.isatty()):
+        parser.error("name a file, or pipe one in")
+    return options
+
+
+def run_as_program() -> None:
+    """Set what belongs to the whole process, which a program that calls `main` does not want."""
+    gc.freeze()  # so that the collection at exit skips the modules
+    gc.set_threshold(10**6)  # JSON has no cycles, so frequent collections only cost time
+    # Windows gives a pipe an old code page, but the agents that read it expect UTF-8.
+    if IS_WINDOWS and not os.getenv("PYTHONIOENCODING"):
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    sys.exit(main())
+
+
 # Read an envelope
 
 MAX_DEPTH = 100
@@ -401,6 +548,10 @@ def attach_results(placed: dict[str, Json], notes: Notes) -> list[Json]:
 # Write
 
 
+def trajectories_folder(project: str | None) -> str:
+    return os.path.join(evolve_folder(project), "trajectories")
+
+
 def evolve_folder(project: str | None = None) -> str:
     if folder := os.getenv("EVOLVE_DIR"):
         return folder
@@ -466,157 +617,6 @@ def write_once(trajectory: Json, draft: str, path: str) -> None:
     finally:
         with suppress(OSError):
             os.remove(draft)
-
-
-# The command
-
-IS_WINDOWS = sys.platform == "win32"
-EXAMPLES = """examples:
-  %(prog)s conversation.json   save {"model": ..., "messages": [...]}
-  %(prog)s session.jsonl       save a Claude Code or Codex log
-  %(prog)s --session ID        find that session's log, and save it
-  %(prog)s --export openai     print the saved files as a training set
-
-As a SessionEnd hook it needs no arguments.
-Files go to .evolve/trajectories in the project, or to $EVOLVE_DIR/trajectories.
-Exit status: 0 done, 1 refused or failed, 2 wrong usage."""
-
-
-def make_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        description=__doc__,
-        epilog=EXAMPLES,
-        # Asking for the terminal's width would slow every start.
-        formatter_class=partial(argparse.RawDescriptionHelpFormatter, width=80),
-        allow_abbrev=False,
-    )
-    source = parser.add_mutually_exclusive_group()
-    source.add_argument("file", nargs="?", help="an envelope, a .jsonl log, or - (standard input)")
-    session = source.add_argument(
-        "--session", metavar="ID", help="a session id (optional in Codex)"
-    )
-    if os.getenv("CODEX_THREAD_ID"):
-        session.nargs = "?"
-        session.const = ""
-    parser.add_argument("--export", choices=["openai", "hf"], help="print saved files as JSONL")
-    parser.add_argument("--redact", action="store_true", help="mask likely credentials")
-    parser.add_argument("--project", metavar="DIR", help="the folder that holds .evolve")
-    parser.add_argument("--remove-input", action="store_true", help="delete the saved envelope")
-    return parser
-
-
-def parse_options(args: list[str] | None) -> argparse.Namespace:
-    parser = make_parser()
-    options = parser.parse_args(args)
-    has_file = options.file not in (None, "-")
-    has_session = options.session is not None
-    if options.remove_input and (options.export or not has_file or is_log(options.file)):
-        parser.error("--remove-input needs an envelope file to save")
-    if options.export and (has_session or options.file == "-"):
-        parser.error("--export reads saved files: name a folder, a file or nothing")
-    needs_pipe = not (has_file or has_session or options.export)
-    if needs_pipe and (sys.stdin is None or sys.stdin.isatty()):
-        parser.error("name a file, or pipe one in")
-    return options
-
-
-def read_input(path: str | None, session_id: str | None, notes: Notes) -> Any:
-    if session_id is not None:
-        return read_session(session_id, notes)
-    if path is None:
-        path = "-"
-    if is_log(path):
-        return log_envelope(read_log(path, notes))
-    value = read_json(path, notes)
-    if isinstance(value, dict) and "hook_event_name" in value and "messages" not in value:
-        return read_event(value, notes)
-    return value
-
-
-def trajectories_folder(project: str | None) -> str:
-    return os.path.join(evolve_folder(project), "trajectories")
-
-
-def save(options: argparse.Namespace, notes: Notes) -> None:
-    try:
-        envelope = read_input(options.file, options.session, notes)
-    except OSError as error:
-        name = error.filename or "the input"
-        raise SaveError(f"cannot read {name}: {error.strerror}") from None
-    if envelope is SKIP:
-        return
-    trajectory = clean_envelope(envelope, notes)
-    mask_credentials(trajectory, options.redact, notes)
-    folder = "the current folder"
-    try:
-        folder = os.path.abspath(trajectories_folder(options.project))
-        path = write_trajectory(trajectory, folder)
-    except OSError as error:
-        raise SaveError(f"cannot write to {folder}: {error}") from None
-    say(sys.stdout, f"Trajectory saved: {path}\nMessages: {len(trajectory['messages'])}")
-    if options.remove_input:
-        remove_input(options.file, notes)
-
-
-def remove_input(path: str, notes: Notes) -> None:
-    if any(warning.startswith(LEFT_OUT) for warning in notes.warnings):
-        notes.warn("kept the input, as it has words that the saved file lacks", path)
-        return
-    try:
-        os.remove(path)
-    except OSError as error:
-        notes.warn(f"could not remove {path}", str(error.strerror))
-
-
-def export(options: argparse.Namespace, notes: Notes) -> None:
-    source = options.file or trajectories_folder(options.project)
-    paths = files_to_export(source, read_json)
-    try:
-        count = print_rows(paths, load_saved, options.export, options.redact, notes)
-    except OSError as error:
-        if is_closed_pipe(error):
-            return  # the reader has seen enough
-        raise
-    if not count:
-        raise SaveError(f"nothing to export in {source}")
-    say(sys.stderr, f"Conversations exported: {count}")
-
-
-def load_saved(path: str) -> Json:
-    notes = Notes()  # the file's warnings were given when it was saved
-    return clean_envelope(read_json(path, notes), notes)
-
-
-def is_closed_pipe(error: OSError) -> bool:
-    return error.errno == errno.EPIPE or (IS_WINDOWS and error.errno == errno.EINVAL)
-
-
-def main(args: list[str] | None = None) -> int:
-    """Run the command, and return its exit status."""
-    options = parse_options(args)
-    notes = Notes()
-    try:
-        if options.export:
-            export(options, notes)
-        else:
-            save(options, notes)
-    except (SaveError, OSError, MemoryError, KeyboardInterrupt) as error:
-        say(sys.stderr, f"Error: {str(error) or type(error).__name__}")
-        return 1
-    say_warnings(notes)
-    return 0
-
-
-def run_as_program() -> None:
-    """Set what belongs to the whole process, which a program that calls `main` does not want."""
-    gc.freeze()  # so that the collection at exit skips the modules
-    gc.set_threshold(10**6)  # JSON has no cycles, so frequent collections only cost time
-    # Windows gives a pipe an old code page, but the agents that read it expect UTF-8.
-    if IS_WINDOWS and not os.getenv("PYTHONIOENCODING"):
-        for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    sys.exit(main())
 
 
 if __name__ == "__main__":
