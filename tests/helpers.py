@@ -14,6 +14,11 @@ EXAMPLE = ROOT / "tests" / "example.json"
 REMINDER = "<system-reminder>note</system-reminder>"
 NO_RESULT = "[no result recorded]"
 STRAY = "[tool result without a recorded call]"
+IMAGE_BLOCK = {
+    "type": "image",
+    "source": {"type": "base64", "media_type": "image/png", "data": "AA=="},
+}
+COMMAND = "<command-name>/review</command-name>"
 
 
 class Project:
@@ -59,6 +64,11 @@ class Project:
         """Return the saved trajectory and the warnings."""
         done = self.run(*flags, self.write(data, name))
         return trajectory_of(done), done.stderr
+
+    def save_log(self, data):
+        """Return the saved messages and the warnings."""
+        trajectory, warnings = self.save(data, name="any name.jsonl")
+        return trajectory["messages"], warnings
 
     def refuse(self, data, name="input.json"):
         """Return the error."""
@@ -159,6 +169,31 @@ def reply(*blocks, **fields):
     return record("assistant", list(blocks) or [text("answer")], **fields)
 
 
+def use(call_id, name="Bash", **arguments):
+    return {"type": "tool_use", "id": call_id, "name": name, "input": arguments}
+
+
+def answer(call_id, content, kind="tool_result", **fields):
+    return {"type": kind, "tool_use_id": call_id, "content": content, **fields}
+
+
+def returned(call_id, content="output", *more, **fields):
+    block = answer(call_id, content)
+    return typed([block, *more], toolUseResult={"stdout": "a second copy"}, **fields)
+
+
+def thinking(words):
+    return {"type": "thinking", "thinking": words, "signature": "c2ln"}
+
+
+def queued(prompt):
+    return {"type": "attachment", "attachment": {"type": "queued_command", "prompt": prompt}}
+
+
+def queue(operation, content=None):
+    return {"type": "queue-operation", "operation": operation, "content": content, "uuid": None}
+
+
 def log(*records):
     """The text of a log. A record follows the one before it, unless it names its parent."""
     lines, parent = [], None
@@ -168,6 +203,24 @@ def log(*records):
         lines.append(json.dumps(entry, ensure_ascii=False) + "\n")
         parent = entry["uuid"]
     return "".join(lines)
+
+
+def store(project, *files):
+    """Write files as if they were saved in this order. Return their paths."""
+    return [
+        project.write(data, f".evolve/trajectories/trajectory_{number:04}.json")
+        for number, data in enumerate(files)
+    ]
+
+
+def export(project, *args, **options):
+    """Return the rows and the warnings."""
+    done = project.run("--export", *args, **options)
+    assert done.returncode == 0, done.stderr
+    rows = [json.loads(line) for line in done.stdout.splitlines()]
+    count = f"Conversations exported: {len(rows)}\n"
+    assert count in done.stderr
+    return rows, done.stderr.replace(count, "")
 
 
 def hook_event(path, **fields):
@@ -198,3 +251,7 @@ def rollout(*records, thread="t-1", **meta):
     ]
     stamped = ({"timestamp": "2025-01-15T10:30:00Z", **entry} for entry in [*head, *records])
     return "".join(json.dumps(entry, ensure_ascii=False) + "\n" for entry in stamped)
+
+
+ASKED = [user(), assistant()]
+RULES = {"role": "developer", "content": "rules"}

@@ -68,11 +68,6 @@ def rollback(turns):
     return event("thread_rolled_back", num_turns=turns)
 
 
-def save(project, data):
-    trajectory, warnings = project.save(data, name="any name.jsonl")
-    return trajectory["messages"], warnings
-
-
 def store(project, name, data, folder="sessions/2025/01/15", time="10-30-00"):
     return project.write(data, f"../.codex/{folder}/rollout-2025-01-15T{time}-{name}.jsonl")
 
@@ -205,7 +200,7 @@ CONVERTED = {
 
 @table("records, messages", CONVERTED)
 def test_a_log_becomes_its_conversation(project, records, messages):
-    assert save(project, rollout(*records)) == (messages, "")
+    assert project.save_log(rollout(*records)) == (messages, "")
 
 
 @pytest.mark.parametrize("kind", ["function_call", "custom_tool_call"])
@@ -221,14 +216,14 @@ def test_a_log_becomes_its_conversation(project, records, messages):
 )
 def test_an_mcp_tool_s_name_has_its_server(project, kind, namespace, name, saved):
     made = item(kind, call_id="a", namespace=namespace, name=name, arguments="{}", input="")
-    (message,), _ = save(project, rollout(made))
+    (message,), _ = project.save_log(rollout(made))
     assert message["tool_calls"][0]["function"]["name"] == saved
 
 
 def test_a_call_that_is_not_decoded_is_named(project):
     kinds = ["image_generation_call", "tool_search_call", "local_shell_call", "ghost_snapshot"]
     warning = "Warning: left out blocks of unknown types: image_generation_call, local_shell_call\n"
-    assert save(project, rollout(ANSWER, *map(item, kinds))) == ([assistant()], warning)
+    assert project.save_log(rollout(ANSWER, *map(item, kinds))) == ([assistant()], warning)
 
 
 @pytest.mark.parametrize("turn, model", [({}, "thread"), ({"model": "turn"}, "turn")])
@@ -258,7 +253,7 @@ def test_damage_and_unknown_blocks_are_named(project, damage):
     *start, last = rollout(
         item("message", role="user", content=[{"type": "orb"}]), ANSWER
     ).splitlines(True)
-    messages, warnings = save(project, "".join([*start, damage, last]))
+    messages, warnings = project.save_log("".join([*start, damage, last]))
     assert messages == [assistant()]
     assert [line.split(": ")[-1] for line in warnings.splitlines()] == ["orb", "4"]
 

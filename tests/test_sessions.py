@@ -1,0 +1,177 @@
+"""Finding a log by its session's id, or by the event that a hook gets on standard input."""
+
+import os
+
+import pytest
+
+from helpers import (
+    COMMAND,
+    assistant,
+    call,
+    calling,
+    envelope,
+    hook_event,
+    log,
+    queued,
+    reply,
+    result,
+    returned,
+    table,
+    text,
+    thinking,
+    trajectory_of,
+    typed,
+    use,
+    user,
+)
+
+
+def test_a_session_is_found_by_its_id_alone(project):
+    project.write(log(reply(text("home"))), "../.claude/projects/a/[s].jsonl")
+    project.write(log(reply(text("config"))), "config/projects/b/[s].jsonl")
+    project.write(log(reply(text("newer"))), "config/projects/b/s.jsonl")
+    for config, words in [("", "home"), (project.path / "config", "config")]:
+        done = project.run("--session", "[s]", env={"CLAUDE_CONFIG_DIR": config})
+        assert trajectory_of(done)["messages"] == [assistant(words)]
+
+
+@pytest.mark.parametrize("newer, older", ["ab", "ba"])
+def test_a_session_is_the_newest_copy_of_its_log(project, newer, older):
+    for folder, modified in (newer, 2000), (older, 1000):
+        file = project.write(log(reply(text(folder))), f"../.claude/projects/{folder}/s.jsonl")
+        os.utime(file, (modified, modified))
+    assert trajectory_of(project.run("--session", "s"))["messages"] == [assistant(newer)]
+
+
+@pytest.mark.parametrize("session", ["other", "", "*", "s-?", "../a/s-1", "{folder}/s-1"])
+def test_a_session_id_is_never_a_pattern_a_path_or_a_guess(project, session):
+    folder = project.write(log(reply()), "../.claude/projects/a/s-1.jsonl").parent
+    done = project.run("--session", session.format(folder=folder))
+    assert "write the envelope" in project.error_of(done)
+
+
+SLASH = "<command-message>x</command-message>\n<command-name>/save-trajectory</command-name>"
+SKILL = use("skill", "Skill", skill="save-trajectory")
+SKILL_TEXT = typed([text("Base directory for this skill: /skills/save-trajectory")], isMeta=True)
+RUN = use("run", command="python3 save_trajectory.py --session s-1")
+RUNNING = [reply(text("Saving."), id="m"), reply(RUN, id="m")]
+CLOSING = {
+    "slash command": ([typed(SLASH), SKILL_TEXT, *RUNNING], []),
+    "call not logged yet": ([typed(SLASH), SKILL_TEXT], []),
+    "Skill call": (
+        [typed("save"), reply(thinking("hm"), SKILL), returned("skill"), SKILL_TEXT, *RUNNING],
+        [user("save")],
+    ),
+    "the command alone": ([typed("save"), reply(RUN)], [user("save")]),
+    "words and work beside the Skill call": (
+        [reply(text("Fixed."), SKILL, use("a")), returned("skill"), returned("a"), *RUNNING],
+        [calling("a", content="Fixed."), result("a")],
+    ),
+    "work after the invocation": (
+        [typed(SLASH), SKILL_TEXT, reply(use("a")), returned("a"), queued("wait"), *RUNNING],
+        [user(SLASH), calling("a"), result("a"), user("wait"), assistant("Saving.")],
+    ),
+    "thinking beside an own call joins the work after it": (
+        [reply(thinking("hm"), SKILL), returned("skill"), SKILL_TEXT, reply(use("a"))],
+        [calling("a", thinking="hm")],
+    ),
+    "words in a message of their own, before the work": (
+        [typed(SLASH), SKILL_TEXT, reply(), reply(use("a")), returned("a"), reply(RUN)],
+        [user(SLASH), assistant(), calling("a"), result("a")],
+    ),
+    "work before the invocation": (
+        [typed("fix"), reply(use("a")), returned("a"), typed(SLASH), SKILL_TEXT, *RUNNING],
+        [user("fix"), calling("a"), result("a")],
+    ),
+    "a failed try, then another": (
+        [typed(SLASH), SKILL_TEXT, reply(RUN), returned("run"), queued("wait"), *RUNNING],
+        [user("wait")],
+    ),
+    "work under the id of an own call": (
+        [typed("fix"), reply(use("run")), returned("run"), reply(RUN)],
+        [user("fix"), calling("run"), result("run")],
+    ),
+    "an earlier invocation": (
+        [typed(SLASH), reply(), typed(SLASH), *RUNNING],
+        [user(SLASH), assistant()],
+    ),
+    "an invocation before the last prompt": (
+        [typed(SLASH), typed("no, wait"), reply(use("a"))],
+        [user(SLASH), user("no, wait"), calling("a")],
+    ),
+    "an earlier invocation, then another command": (
+        [typed(SLASH), reply(), typed(COMMAND), typed("expansion", isMeta=True), reply(RUN)],
+        [user(SLASH), assistant(), user(COMMAND), user("expansion")],
+    ),
+    "an answer before the Skill call": (
+        [typed("fix"), reply(text("Fixed."), SKILL), returned("skill"), SKILL_TEXT, *RUNNING],
+        [user("fix"), assistant("Fixed.")],
+    ),
+    "a finished invocation": ([typed(SLASH), reply()], [user(SLASH), assistant()]),
+    "another skill": (
+        [reply(use("a", "Skill", skill="review"))],
+        [calling(call("a", '{"skill": "review"}', "Skill"))],
+    ),
+}
+
+
+@table("records, kept", CLOSING)
+def test_a_session_loses_its_closing_turn_and_nothing_else(project, records, kept):
+    project.write(log(typed(), reply(), *records), "../.claude/projects/a/s-1.jsonl")
+    done = project.run("--session", "s-1")
+    assert (trajectory_of(done)["messages"], done.stderr) == ([user(), assistant(), *kept], "")
+
+
+def test_a_session_that_is_only_a_save_has_no_reply(project):
+    project.write(log(typed(SLASH), SKILL_TEXT, *RUNNING), "../.claude/projects/a/s-1.jsonl")
+    assert "found no reply" in project.error_of(project.run("--session", "s-1"))
+
+
+def test_a_log_given_by_path_keeps_its_closing_turn(project):
+    assert project.save_log(log(reply(), typed(SLASH))) == ([assistant(), user(SLASH)], "")
+
+
+def hook(project, path, **fields):
+    return project.run(stdin=hook_event(path, **fields))
+
+
+def test_the_hook_saves_the_log_that_it_is_given(project):
+    project.write(log(typed(), reply()), "../s.jsonl")
+    saved = trajectory_of(hook(project, "~/s.jsonl"))
+    assert saved == envelope([user(), assistant()], session_id="s-1")
+
+
+@pytest.mark.parametrize("data", [None, "", log(typed(), reply(model="<synthetic>"))])
+def test_the_hook_quietly_skips_a_session_with_no_reply(project, data):
+    if data is not None:
+        project.write(data, "s.jsonl")
+    done = hook(project, "s.jsonl")
+    assert (done.returncode, done.stdout, done.stderr, project.files()) == (0, "", "", [])
+
+
+@pytest.mark.parametrize(
+    "data", ['{"speaker": "model"}\n', log(reply(model="<synthetic>", isApiErrorMessage=False))]
+)
+def test_the_hook_says_when_it_can_make_nothing_of_a_log(project, data):
+    done = hook(project, project.write(data, "s.jsonl"))
+    assert (done.returncode, done.stdout, project.files()) == (0, "", [])
+    assert done.stderr.startswith("Warning: saved nothing from")
+
+
+def test_a_path_that_does_not_exist_falls_back_to_the_session(project):
+    project.write(log(reply()), "../.claude/projects/a/s-1.jsonl")
+    saved = trajectory_of(hook(project, "worktree/s-1.jsonl", session_id="s-1"))
+    assert saved["messages"] == [assistant()]
+
+
+def test_a_subagent_s_event_never_saves_the_parent(project):
+    parent = project.write(log(reply()), "../.claude/projects/a/s-1.jsonl")
+    event = {"session_id": "s-1", "agent_transcript_path": "agent.jsonl"}
+    assert (hook(project, parent, **event).returncode, project.files()) == (0, [])
+    project.write(log(reply(text("subagent"))), "agent.jsonl")
+    assert trajectory_of(hook(project, parent, **event))["messages"] == [assistant("subagent")]
+
+
+def test_the_hook_needs_a_path(project):
+    for event in hook_event(7), '{"hook_event_name": "SessionEnd"}':
+        assert "transcript_path: expected" in project.error_of(project.run(stdin=event))

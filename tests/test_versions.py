@@ -1,0 +1,74 @@
+"""Which files an export reads."""
+
+import pytest
+
+from helpers import ASKED, RULES, assistant, envelope, export, store, table, user
+
+
+def test_only_the_newest_save_of_a_conversation_is_exported(project):
+    saves = [("s", "q", "old"), ("s", "task", "subagent"), ("t", "q", "other"), ("s", "q", "new")]
+    files = [envelope([user(first), assistant(last)], session_id=s) for s, first, last in saves]
+    store(project, *files, *[[user(), assistant("no id")]] * 2)
+    answers = [row["messages"][1]["content"] for row in export(project, "openai")[0]]
+    assert answers == ["subagent", "other", "new", "no id", "no id"]
+
+
+def version(turns, timestamp, first="question"):
+    messages = [user(first), assistant(), *ASKED * (turns - 1)]
+    return envelope(messages, session_id="s", timestamp=timestamp)
+
+
+# The turns and timestamp of each file in the order of saving, and the place of the one to export.
+VERSIONS = {
+    "an older state, saved again": ([(2, "2025-01-02"), (1, "2025-01-01")], 0),
+    "a shorter state of the same time": ([(2, "2025-01-01"), (1, "2025-01-01T00:00Z")], 0),
+    "a shorter state after a rewind": ([(2, "2025-01-01"), (1, "2025-01-02")], 1),
+    "a longer state with an earlier time": ([(1, "2025-01-02"), (2, "2025-01-01")], 1),
+    "a rewind, then an old state": ([(3, "2025-01-02"), (2, "2025-01-03"), (1, "2025-01-01")], 1),
+    "a later time in the west": ([(2, "2025-01-01T08:00-03:30"), (1, "2025-01-01T11:15Z")], 0),
+    "an earlier time in the east": ([(2, "2025-01-01T12:00+02"), (1, "20250101T1100")], 1),
+    "a later fraction": ([(2, "2025-01-01T10:00:00,5Z"), (1, "2025-01-01T10:00:00Z")], 0),
+}
+
+
+@table("states, winner", VERSIONS)
+def test_the_newest_file_wins_unless_another_has_outgrown_it(project, states, winner):
+    files = store(project, *(version(*state) for state in states))
+    (row,), warnings = export(project, "openai")
+    assert row["messages"] == ASKED * states[winner][0]
+    others = ", ".join(file.name for file in files if file != files[winner])
+    assert warnings == f"Warning: passed over other saves of the same conversations: {others}\n"
+
+
+def test_a_masked_copy_is_a_version_of_its_conversation(project):
+    masked = version(1, "2025-01-01", "[REDACTED:github-token]")
+    store(project, version(1, "2025-01-01", "ghp_" + "Zq7x" * 9), masked)
+    assert export(project, "openai")[0] == [{"messages": masked["messages"]}]
+
+
+def test_tasks_with_one_system_prompt_are_two_conversations(project):
+    tasks = [[RULES, user(task), assistant()] for task in "ab"]
+    store(project, *(envelope(task, session_id="s") for task in tasks))
+    assert export(project, "openai") == ([{"messages": task} for task in tasks], "")
+
+
+@pytest.mark.parametrize("saved, status", [([ASKED], 0), ([], 1)])
+def test_the_folder_s_other_json_files_are_named(project, saved, status):
+    store(project, *saved)
+    for name in "bugfix.json", "notes.txt":
+        project.write(ASKED, f".evolve/trajectories/{name}")
+    done = project.run("--export", "hf")
+    assert (done.returncode, len(done.stdout.splitlines())) == (status, len(saved))
+    assert done.stderr.splitlines()[0].endswith("not named trajectory_*.json: bugfix.json")
+
+
+def test_a_log_must_be_saved_first(project):
+    done = project.run("--export", "hf", project.write("{}\n{}\n", "a.jsonl"))
+    assert project.error_of(done).endswith("a.jsonl is a log; save it first\n")
+
+
+def test_a_folder_or_a_file_can_be_named(project):
+    project.write([user(), assistant("mine")], "[set]/trajectory_1.json")
+    other = project.write([user(), assistant("other")], "[set]/other.json")
+    assert export(project, "hf", "[set]")[0] == [{"messages": [user(), assistant("mine")]}]
+    assert export(project, "hf", other)[0] == [{"messages": [user(), assistant("other")]}]
