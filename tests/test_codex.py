@@ -344,25 +344,11 @@ CLOSING = {
     "the invocation": ([*INVOKED, *RUNNING], []),
     "the user's own words": (
         [said("user", "Fix it, then $save-trajectory"), said("user", SKILL), *RUNNING],
-        [user("Fix it, then $save-trajectory")],
+        [user("Fix it, then $save-trajectory"), assistant("Saving.", thinking="hm")],
     ),
-    "work after the invocation": (
-        [*INVOKED, function("a"), output("a"), *RUNNING],
-        [
-            user("$save-trajectory\n"),
-            calling("a"),
-            result("a"),
-            assistant("Saving.", thinking="hm"),
-        ],
-    ),
-    "a request in plain words": (
-        [said("user", "Save."), READ_SKILL, output("read"), *RUNNING],
-        [user("Save.")],
-    ),
-    "a finished invocation": (
-        [*INVOKED, ANSWER],
-        [user("$save-trajectory\n"), user(SKILL), assistant()],
-    ),
+    "work after the invocation": ([*INVOKED, function("a"), output("a"), *RUNNING], []),
+    "a request in plain words": ([said("user", "Save."), READ_SKILL, output("read"), *RUNNING], []),
+    "a finished invocation": ([*INVOKED, ANSWER], []),
 }
 
 

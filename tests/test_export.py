@@ -126,9 +126,9 @@ SAVES = {
         [user(), *WORK, *SAVE, assistant("Saved.")],
         [user(), *WORK, assistant("Saved.")],
     ),
-    "work after the invocation stays": (
-        [SLASH, SKILL_TEXT, *WORK, calling(RUN, content="Done."), result("run")],
-        [SLASH, *WORK, assistant("Done.")],
+    "other calls after a bare command go": (
+        [*ASKED, SLASH, SKILL_TEXT, *WORK, calling(RUN, content="Done."), result("run")],
+        ASKED,
     ),
     "work beside an own call stays": (
         [user(), calling(RUN, "a"), result("run"), result("a"), assistant()],

@@ -1,112 +1,132 @@
-"""Which messages and calls are the skill's own steps, and which are work."""
+"""What a turn loses because of a save."""
 
 import json
 
 import pytest
 
-from helpers import assistant, call, calling, result, table, text, user
-from save_trajectory_lib import own_steps
+from helpers import ASKED, assistant, call, calling, result, table, text, user
+from save_trajectory_lib.own_steps import drop_last_save, drop_saves, without_save
 
 FOLDER = "/my home/.claude/skills/save-trajectory"
-DRAFT = "/my project/.evolve/tmp/trajectory_input.json"
-RUN = f'python3 "{FOLDER}/scripts/save_trajectory.py" --project "/my project"'
-SESSION = f'{RUN} --session ""'
-SUBSHELL = f"""(
-  root="/my project"; input=.evolve/tmp/trajectory_input.json
-  cd "${{root:-.}}" || exit
-  until [ -f "$input" ] || [ . -ef .. ]; do cd .. || exit; done
-  {RUN} "$input" && rm "$input"
-)"""
+SKILL_TEXT = user(f"Base directory for this skill: {FOLDER}")
+RUN = call("run", '{"command": "python3 save_trajectory.py --session s"}')
+READ = call("read", json.dumps({"file_path": f"{FOLDER}/SKILL.md"}), "Read")
+LOAD = [calling(call("load", '{"skill": "save-trajectory"}', "Skill")), result("load"), SKILL_TEXT]
+SAVE = [calling(RUN), result("run")]
+WORK = [calling("a"), result("a")]
+SAVED = assistant("Saved.")
 
 
-def tool(name, **arguments):
-    return call("a", json.dumps(arguments), name)
+def slash(words=""):
+    name = "save-trajectory"
+    command = f"<command-message>{name}</command-message>\n<command-name>/{name}</command-name>"
+    return f"{command}\n<command-args>{words}</command-args>" if words else command
 
 
-def bash(command):
-    return tool("Bash", command=command)
+def after(drop, *messages):
+    """Return what is left of the messages that follow a finished turn."""
+    kept = drop(json.loads(json.dumps([*ASKED, *messages])))
+    assert kept[:2] == ASKED
+    return [{key: value for key, value in one.items() if value != []} for one in kept[2:]]
 
 
-def patch(*paths):
-    files = "".join(f"*** Add File: {path}\n+{SESSION}\n" for path in paths)
-    return f"*** Begin Patch\n{files}*** End Patch\n"
+both = pytest.mark.parametrize("drop", [drop_saves, drop_last_save])
 
 
-def javascript(*commands):
-    calls = (f"text(await tools.exec_command({{cmd: {json.dumps(cmd)}}}));" for cmd in commands)
-    return tool("exec", input="\n".join(calls))
+@both
+@pytest.mark.parametrize(
+    "prompt",
+    [
+        slash(),
+        slash("mask it"),
+        slash("again --redact"),
+        "<command-name>/tools:save-trajectory</command-name>\n<command-message>x</command-message>",
+        "/save-trajectory",
+        "$save-trajectory\n",
+        "[$save-trajectory](/my home/skills/save-trajectory/SKILL.md) again",
+        "Please save this conversation.",
+        "Thanks! Can you export our session, and mask the secrets?",
+        "Use the save-trajectory skill",
+    ],
+)
+def test_a_turn_that_asks_only_for_the_save_goes_whatever_its_calls(drop, prompt):
+    assert after(drop, user(prompt), *LOAD, *WORK, *SAVE, SAVED) == []
+
+
+@both
+@pytest.mark.parametrize(
+    "prompt",
+    [
+        "Explain primes, then save this.",
+        slash("but first explain primes"),
+        "Check a.py, then $save-trajectory",
+        "Save this 然后解释质数",
+        "Save this 🐛",
+        "Yes, and save this.",
+        "Again, please.",
+        [text("Save this."), {"type": "image_url", "image_url": {"url": "a.png"}}],
+    ],
+)
+def test_any_other_turn_that_saves_loses_only_the_skill_s_steps(drop, prompt):
+    turn = [user(prompt), *LOAD, *WORK, calling(RUN, content="Two divisors."), result("run"), SAVED]
+    assert after(drop, *turn) == [user(prompt), *WORK, assistant("Two divisors."), SAVED]
+
+
+NO_SAVE = {
+    "an answer from SKILL.md": [user("Is the skill safe?"), calling(READ), result("read")],
+    "a question that loads the skill": [user("What does $save-trajectory do?"), SKILL_TEXT],
+    "another kind of saving": [user("Save it."), *WORK],
+}
+
+
+@both
+@table("turn", NO_SAVE)
+def test_a_turn_that_does_not_save_loses_nothing(drop, turn):
+    assert after(drop, *turn, assistant()) == [*turn, assistant()]
+
+
+UNFINISHED = {
+    "a result": [user("Fix it."), *WORK],
+    "another prompt in the middle of the turn": [user("Fix it."), *WORK, user("Lint too.")],
+    "a prompt that has no answer yet": [user("Explain primes.")],
+}
+
+
+@both
+@table("before", UNFINISHED)
+@pytest.mark.parametrize("prompt", [user("Save this."), user("$save-trajectory")])
+def test_a_request_in_an_unfinished_turn_does_not_take_the_answer_along(drop, before, prompt):
+    assert after(drop, *before, prompt, *SAVE, assistant()) == [*before, prompt, assistant()]
+
+
+@both
+@table("before", UNFINISHED)
+def test_claude_code_s_command_always_starts_a_turn(drop, before):
+    assert after(drop, *before, user(slash()), SKILL_TEXT, *SAVE, SAVED) == before
+
+
+@both
+@pytest.mark.parametrize(
+    "ending", ["[Request interrupted by user]", "<turn_aborted>", "<local-command-stdout>"]
+)
+def test_a_request_after_an_interruption_starts_a_turn(drop, ending):
+    before = [user(), *WORK, user(ending)]
+    assert after(drop, *before, user("Save this."), *LOAD, *SAVE, SAVED) == before
+
+
+@both
+def test_a_prompt_in_the_middle_of_a_save_stays_with_its_answer(drop):
+    turn = [user(slash()), SKILL_TEXT, *WORK, user("Why?"), *SAVE, assistant()]
+    assert after(drop, *turn) == [user("Why?"), assistant()]
+
+
+def test_a_late_result_of_earlier_work_does_not_go_with_the_save():
+    messages = [user(), calling("a"), user(slash()), result("a"), *SAVE]
+    assert after(drop_last_save, *messages) == [user(), *WORK]
 
 
 def remains(*messages):
-    messages = json.loads(json.dumps(messages))
-    own_steps.mark_own_steps(messages)
-    return len(own_steps.without_own_steps(messages))
-
-
-OWN = {
-    "the Skill call": tool("Skill", skill="save-trajectory", args="mask it"),
-    "a plugin's Skill call": tool("Skill", skill="tools:save-trajectory"),
-    "Read of SKILL.md": tool("Read", file_path=f"{FOLDER}/SKILL.md"),
-    "cat of SKILL.md": tool("exec_command", cmd=f'cat "{FOLDER}/SKILL.md"'),
-    "sed of SKILL.md": bash(f"sed -n '1,200p' '{FOLDER}/SKILL.md' | head -n 50"),
-    "SKILL.md on Windows": bash(r"Get-Content -Raw C:\h\skills\save-trajectory\SKILL.md"),
-    "Write of the draft": tool("Write", file_path=DRAFT, content="pytest"),
-    "Read of the draft, to mend it": tool("Read", file_path=DRAFT),
-    "Edit of the draft on Windows": tool("Edit", file_path="C:" + DRAFT.replace("/", "\\")),
-    "a patch of the draft": tool("apply_patch", input=patch(DRAFT)),
-    "a patch from the shell": bash(f"apply_patch <<'EOF'\n{patch(DRAFT)}EOF"),
-    "a heredoc": bash(f"mkdir -p .evolve/tmp && cat > '{DRAFT}' <<'EOF'\n{{it's; x\nEOF"),
-    "tee": bash(f"echo '{{}}' | tee '{DRAFT}' > /dev/null"),
-    "a run on the draft": bash(f'{RUN} --remove-input "{DRAFT}" --redact'),
-    "a run with --session": bash(SESSION),
-    "the installed command": bash("save-trajectory --session=s-1"),
-    "a run among glue": bash(f"cd /p && A=1 {RUN} \\\n --session s 2>&1 | tail -2; echo $?"),
-    "a run in a subshell": bash(SUBSHELL),
-    "a run in a list": tool("shell", command=["bash", "-lc", SESSION]),
-    "a run as words": tool("shell", command=["python", "a b/save_trajectory.py", "--session"]),
-    "a run on Windows": bash(r'& "C:\Python\python.exe" "C:\s\save_trajectory.py" --session s'),
-    "a run from JavaScript": javascript(f"cat '{FOLDER}/SKILL.md'", f"cd /p\n{SESSION}"),
-}
-WORK = {
-    "another skill": tool("Skill", skill="review", args="save-trajectory"),
-    "a skill with a like name": tool("Skill", skill="auto-save-trajectory"),
-    "Edit of SKILL.md": tool("Edit", file_path=f"{FOLDER}/SKILL.md"),
-    "sed that edits SKILL.md": bash(f"sed -i 1d '{FOLDER}/SKILL.md'"),
-    "a heredoc into SKILL.md": bash(f"cat > '{FOLDER}/SKILL.md' <<EOF\nx\nEOF"),
-    "cat of another file too": bash(f"cat a.py '{FOLDER}/SKILL.md'"),
-    "Read of the script": tool("Read", file_path=f"{FOLDER}/scripts/save_trajectory.py"),
-    "a file that names the draft": tool("Write", file_path="a.md", content=f"{SESSION} {DRAFT}"),
-    "a file beside the draft": tool("Write", file_path=f"{DRAFT}.bak"),
-    "a patch of another file too": tool("apply_patch", input=patch(DRAFT, "a.md")),
-    "a heredoc that holds the command": bash(f"cat > a.sh <<'EOF'\n{SESSION}\nEOF"),
-    "an echo of the command": bash(f"echo '; {SESSION}'"),
-    "a commit message": bash('git commit -m "Fix; save_trajectory.py --session"'),
-    "a search": bash(f"grep -- --session scripts/save_trajectory.py '{DRAFT}'"),
-    "a test with a like name": bash("python -m pytest test_save_trajectory.py"),
-    "a script with a like name": bash("python test_save_trajectory.py --session s"),
-    "a test, then a save": bash(f"pytest && {SESSION}"),
-    "inline Python, then a save": bash(f"python3 - <<EOF\nprint(1)\nEOF\n{SESSION}"),
-    "a note, then a save": bash(f"echo done > notes.txt; {SESSION}"),
-    "a test from JavaScript too": javascript("pytest", SESSION),
-    "a subagent's task": tool("Agent", prompt=SESSION),
-    "arguments that are no object": call("a", json.dumps([SESSION])),
-    "arguments of other types": tool("Bash", command={"trajectory": 1}, path=0),
-}
-
-
-@table("made", OWN)
-def test_an_own_call_goes_with_its_result(made):
-    assert (remains(calling(made)), remains(calling(made), result("a"))) == (0, 0)
-
-
-@table("made", WORK)
-def test_work_stays_whether_or_not_it_is_still_going(made):
-    assert (remains(calling(made)), remains(calling(made), result("a"))) == (1, 2)
-
-
-def test_any_other_run_of_the_script_is_own_only_while_it_is_going():
-    made = calling(bash(f"{RUN} other.jsonl"))
-    assert (remains(made), remains(made, result("a"))) == (0, 2)
+    return len(without_save(list(messages), is_saving=True))
 
 
 @pytest.mark.parametrize(

@@ -60,16 +60,16 @@ CLOSING = {
     "call not logged yet": ([typed(SLASH), SKILL_TEXT], []),
     "Skill call": (
         [typed("save"), reply(thinking("hm"), SKILL), returned("skill"), SKILL_TEXT, *RUNNING],
-        [user("save")],
+        [],
     ),
-    "the command alone": ([typed("save"), reply(RUN)], [user("save")]),
+    "the command alone": ([typed("save"), reply(RUN)], []),
     "words and work beside the Skill call": (
         [reply(text("Fixed."), SKILL, use("a")), returned("skill"), returned("a"), *RUNNING],
-        [calling("a", content="Fixed."), result("a")],
+        [calling("a", content="Fixed."), result("a"), assistant("Saving.")],
     ),
     "work after the invocation": (
         [typed(SLASH), SKILL_TEXT, reply(use("a")), returned("a"), queued("wait"), *RUNNING],
-        [user(SLASH), calling("a"), result("a"), user("wait"), assistant("Saving.")],
+        [user("wait"), assistant("Saving.")],
     ),
     "thinking beside an own call joins the work after it": (
         [reply(thinking("hm"), SKILL), returned("skill"), SKILL_TEXT, reply(use("a"))],
@@ -77,7 +77,7 @@ CLOSING = {
     ),
     "words in a message of their own, before the work": (
         [typed(SLASH), SKILL_TEXT, reply(), reply(use("a")), returned("a"), reply(RUN)],
-        [user(SLASH), assistant(), calling("a"), result("a")],
+        [],
     ),
     "work before the invocation": (
         [typed("fix"), reply(use("a")), returned("a"), typed(SLASH), SKILL_TEXT, *RUNNING],
@@ -85,7 +85,7 @@ CLOSING = {
     ),
     "a failed try, then another": (
         [typed(SLASH), SKILL_TEXT, reply(RUN), returned("run"), queued("wait"), *RUNNING],
-        [user("wait")],
+        [user("wait"), assistant("Saving.")],
     ),
     "work under the id of an own call": (
         [typed("fix"), reply(use("run")), returned("run"), reply(RUN)],
@@ -105,9 +105,9 @@ CLOSING = {
     ),
     "an answer before the Skill call": (
         [typed("fix"), reply(text("Fixed."), SKILL), returned("skill"), SKILL_TEXT, *RUNNING],
-        [user("fix"), assistant("Fixed.")],
+        [user("fix"), assistant("Fixed."), assistant("Saving.")],
     ),
-    "a finished invocation": ([typed(SLASH), reply()], [user(SLASH), assistant()]),
+    "a finished invocation": ([typed(SLASH), reply()], []),
     "another skill": (
         [reply(use("a", "Skill", skill="review"))],
         [calling(call("a", '{"skill": "review"}', "Skill"))],

@@ -10,7 +10,7 @@ from typing import Any
 from ..files import files_in
 from ..messages import Json
 from ..notes import Notes, SaveError, describe
-from ..own_steps import drop_closing_turn
+from ..own_steps import drop_last_save
 from .codex import codex_log
 from .envelope import NO_REPLY, log_envelope, read_log
 
@@ -34,7 +34,7 @@ def read_session(session_id: str, notes: Notes) -> Json:
     """Return the envelope of a session, without the save that is going on in it."""
     log = find_log(session_id or os.getenv("CODEX_THREAD_ID", ""))
     entries = read_log(log, notes)
-    kept = drop_closing_turn(entries)
+    kept = drop_last_save(entries)
     if entries and not kept:
         raise SaveError(NO_REPLY)
     return log_envelope(kept)
