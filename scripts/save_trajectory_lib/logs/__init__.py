@@ -7,7 +7,5 @@ that the log gives, the id of its `reply` if there is one, and for a user messag
 
     prompt   typed by the user, to start a turn
     notice   any other start of a turn
-    meta     the expansion of a command
-    aside    sent in the middle of a turn
-    queued   an aside that Claude Code may also have logged in another record
+    aside    anything within a turn, such as a command's expansion or a prompt sent mid-turn
 """

@@ -8,6 +8,7 @@ import sys
 
 from ..messages import Json, join_lines, to_json, tool_result
 from ..notes import Notes
+from .prompt_queue import PromptQueue
 from .records import (
     block_text,
     blocks_of,
@@ -35,7 +36,7 @@ class ClaudeDecoder:
         self.subagents: list[Json] = []
         self.parents: dict[str, str] = {}  # of every record, since links pass through all types
         self.spoken: set[str] = set()  # the user and assistant records
-        self.queue: list[str] = []
+        self.queue = PromptQueue()
 
     def add(self, record: Json) -> None:
         uuid = optional(record, "uuid")
@@ -51,6 +52,8 @@ class ClaudeDecoder:
                 self.subagents.append(entry)
             else:
                 self.main.append(entry)
+                if "operation" not in record:
+                    self.queue.compare(entry)
         if uuid:
             self.parents[uuid] = parent
             if record.get("type") in ("user", "assistant"):
@@ -71,7 +74,7 @@ class ClaudeDecoder:
                 text = content_text(attachment.get("prompt"), self.notes)
                 return [user_entry(text, "aside")]
         if "operation" in record:
-            return self.follow_queue(record)
+            return self.queue_entries(record)
         return []
 
     def user_entries(self, record: Json) -> list[Json]:
@@ -89,7 +92,7 @@ class ClaudeDecoder:
             return entries
 
         if is_meta:
-            kind = "meta"
+            kind = "aside"
         elif record.get("isCompactSummary") or CLAUDE_NOTICE.match(text):
             kind = "notice"
         elif entries:
@@ -133,39 +136,18 @@ class ClaudeDecoder:
             return thinking_entry(optional(block, "thinking"))
         return text_entry(block_text(block, self.notes))
 
-    def follow_queue(self, record: Json) -> list[Json]:
-        """Up to about version 2.1.91, only the queue records a prompt that is sent mid-turn."""
-        operation = record["operation"]
-        if operation == "enqueue":
-            self.queue.append(content_text(record.get("content") or "", self.notes))
-        elif operation == "popAll":
-            self.queue.clear()
-        elif operation in ("dequeue", "remove") and self.queue:
-            text = self.queue.pop(0)
-            # A dequeued prompt starts a turn, and gets a record of its own.
-            if operation == "remove" and not text.startswith("<task-notification>"):
-                entry = user_entry(text, "queued")
-                # It is rewound together with the record before it.
-                entry["uuid"] = self.main[-1]["uuid"] if self.main else ""
-                return [entry]
-        return []
+    def queue_entries(self, record: Json) -> list[Json]:
+        text = None
+        if record.get("content"):
+            text = content_text(record["content"], self.notes)
+        entries = self.queue.follow(record["operation"], text)
+        for entry in entries:
+            # It is rewound together with the record before it.
+            entry["uuid"] = self.main[-1]["uuid"] if self.main else ""
+        return entries
 
     def conversation(self) -> list[Json]:
-        entries = drop_queued_twice(self.main or self.subagents)
+        entries = self.main or self.subagents
         prompts = [entry["uuid"] for entry in entries if entry.get("kind") == "prompt"]
         rewound = rewound_records(prompts, self.parents, self.spoken)
         return [entry for entry in entries if entry["uuid"] not in rewound]
-
-
-def drop_queued_twice(entries: list[Json]) -> list[Json]:
-    """Later versions log a queued prompt again as an attachment, which also has its images."""
-
-    def words(entry: Json) -> str:
-        return re.sub(r"\[image[^\]\[]*\]", "", entry["content"]).strip()
-
-    attached = {words(entry) for entry in entries if entry.get("kind") == "aside"}
-    kept = []
-    for entry in entries:
-        if entry.get("kind") != "queued" or words(entry) not in attached:
-            kept.append(entry)
-    return kept

@@ -1,0 +1,90 @@
+"""Follow Claude Code's queue, as up to about version 2.1.91 it alone has a prompt sent mid-turn.
+
+    enqueue   a text joins the queue
+    dequeue   a text leaves to start a turn, and gets a record of its own
+    remove    a text is delivered mid-turn
+    popAll    the user takes all back
+
+Old clients do not say which text leaves, and it is not always the oldest.
+"""
+
+from __future__ import annotations
+
+import re
+
+from ..messages import Json
+from .records import user_entry
+
+# These get overtaken or are never removed, so they are kept out of the queue.
+NOTIFICATIONS = ("<task-notification>", '{"task_id"')
+SLASH_COMMAND = r"/[\w:-]+(\s|$)"
+
+
+class PromptQueue:
+    def __init__(self) -> None:
+        self.waiting: list[str] = []
+        self.dequeued: list[str] = []  # since the model last spoke
+        self.delivered: dict[str, Json] = {}  # the entries that were made here, by their words
+        self.has_moved = False  # whether a text has left since the model last spoke
+
+    def follow(self, operation: str, text: str | None) -> list[Json]:
+        """Return the entry of a prompt that this operation delivers."""
+        if operation in ("dequeue", "remove"):
+            self.has_moved = True
+        if operation == "enqueue" and not (text or "").startswith(NOTIFICATIONS):
+            self.waiting.append(text or "")
+        elif operation == "popAll":
+            self.waiting.clear()
+        elif operation == "dequeue" and self.waiting:
+            self.dequeued.append(self.waiting.pop(0))
+        elif operation == "remove" and text is not None:
+            # A client that names the text logs a delivery as an attachment. Or it was withdrawn.
+            take(self.waiting, text)
+        elif operation == "remove" and self.waiting:
+            return [self.deliver()]
+        return []
+
+    def deliver(self) -> Json:
+        text = min(self.waiting, key=can_be_overtaken)  # the oldest of the others, if there is one
+        self.waiting.remove(text)
+        entry = user_entry(text, "aside")
+        self.delivered[words_of(text)] = entry
+        return entry
+
+    def compare(self, entry: Json) -> None:
+        """Take note of an entry from another record, so that a text with its own counts once."""
+        if entry["role"] == "assistant":
+            self.has_moved = False
+            self.dequeued.clear()
+        if entry["role"] != "user":
+            return
+        text = entry["content"]
+        if text.startswith(NOTIFICATIONS):
+            if self.dequeued:
+                self.waiting.insert(0, self.dequeued.pop())  # it was the notification that left
+            return
+        if take(self.dequeued, text) or take(self.waiting, text):
+            return
+        # A prompt that comes without the queue was typed anew, even in the same words.
+        if self.has_moved or entry["kind"] == "aside":
+            copy = self.delivered.pop(words_of(text), None)
+            if copy:
+                copy["content"] = ""
+
+
+def can_be_overtaken(text: str) -> bool:
+    return not text or re.match(SLASH_COMMAND, text) is not None
+
+
+def take(texts: list[str], wanted: str) -> bool:
+    """Remove the first text that has the wanted words, and tell whether there was one."""
+    for text in texts:
+        if words_of(text) == words_of(wanted):
+            texts.remove(text)
+            return True
+    return False
+
+
+def words_of(text: str) -> str:
+    """A prompt's own record also has its images."""
+    return re.sub(r"\[image[^\]\[]*\]", "", text).strip()

@@ -1,0 +1,48 @@
+"""The prompts that Claude Code's queue delivers in the middle of a turn."""
+
+from helpers import log, queue, queued, reply, table, typed
+
+NOTICE = "<task-notification>Job 1 ended.</task-notification>"
+REMOVE = queue("remove")
+DEQUEUE = queue("dequeue")
+
+
+def enqueue(*texts):
+    return [queue("enqueue", words) for words in texts]
+
+
+QUEUES = {
+    "a prompt overtakes a notification": ([*enqueue(NOTICE, "a"), REMOVE], ["a"]),
+    "a prompt overtakes a command": ([*enqueue("/compact", "a"), REMOVE], ["a"]),
+    "a path is no command": ([*enqueue("/tmp/a is full", "b"), REMOVE], ["/tmp/a is full"]),
+    "a command that is delivered": ([*enqueue("/review"), REMOVE], ["/review"]),
+    "a task's bookkeeping": ([*enqueue('{"task_id":"b1"}'), REMOVE], []),
+    "a notification starts a turn before the prompt": (
+        [*enqueue(NOTICE, "a"), DEQUEUE, typed(NOTICE), reply(), REMOVE],
+        [NOTICE, "a"],
+    ),
+    "a withdrawn prompt": (
+        [*enqueue("a", "oops"), queue("remove", "oops"), queue("remove", "a"), queued("a")],
+        ["a"],
+    ),
+    "its own record, then a remove": ([*enqueue("a"), typed("a"), REMOVE], ["a"]),
+    "a remove, then its own record": ([*enqueue("a"), REMOVE, typed("a")], ["a"]),
+    "a remove that was a notification's": (
+        [*enqueue(NOTICE, "a"), REMOVE, reply(), DEQUEUE, typed("a")],
+        ["a"],
+    ),
+    "an attachment that comes late": ([*enqueue("a"), REMOVE, reply(), queued("a")], ["a"]),
+    "words that were typed before": ([typed("a"), reply(), *enqueue("a"), REMOVE], ["a", "a"]),
+    "words that are typed again": ([*enqueue("a"), REMOVE, reply(), typed("a")], ["a", "a"]),
+    "words that are queued again": (
+        [*enqueue("a"), REMOVE, reply(), *enqueue("a"), DEQUEUE, typed("a")],
+        ["a", "a"],
+    ),
+}
+
+
+@table("records, prompts", QUEUES)
+def test_each_prompt_that_was_sent_is_saved_once(project, records, prompts):
+    messages, warnings = project.save_log(log(reply(), *records, reply()))
+    saved = [message["content"] for message in messages if message["role"] == "user"]
+    assert (saved, warnings) == (prompts, "")
