@@ -64,3 +64,29 @@ def test_dangling_and_circular_links_rewind_nothing(project, parent):
         typed("2", parentUuid=parent),
     )
     assert project.save_log(data) == ([user("1"), assistant(), user("2")], "")
+
+
+EXPANDING = "<command-message>review</command-message>\n<command-name>/review</command-name>"
+WRONG = [typed("wrong"), reply(text("undone"))]
+REWINDS = {
+    "of a command": ([typed(EXPANDING), reply(), typed("right", parentUuid="fork")], ["right"]),
+    "to a command": ([*WRONG, typed(EXPANDING, parentUuid="fork")], [EXPANDING]),
+    "then a local command": (
+        [*WRONG, typed(COMMAND, parentUuid="fork"), typed("right")],
+        [COMMAND, "right"],
+    ),
+    "of two prompts in a row": ([typed(), *WRONG, typed("right", parentUuid="fork")], ["right"]),
+    "of the second of two prompts": (
+        [typed("first", uuid="first"), *WRONG, typed("right", parentUuid="first")],
+        ["first", "right"],
+    ),
+}
+
+
+@table("records, prompts", REWINDS)
+@pytest.mark.parametrize("is_first_turn", [False, True])
+def test_a_turn_that_was_taken_back_goes(project, records, prompts, is_first_turn):
+    start = {"type": "attachment", "uuid": "fork"} if is_first_turn else reply(uuid="fork")
+    before = [] if is_first_turn else [assistant()]
+    messages, _ = project.save_log(log(start, *records, reply()))
+    assert messages == [*before, *map(user, prompts), assistant()]

@@ -23,8 +23,9 @@ from .records import (
 from .rewinds import rewound_records
 
 CAVEATS = ("<local-command-caveat>", "Caveat:")
-# The client's own tags have a hyphen, unlike the HTML that a user may type.
-CLAUDE_NOTICE = re.compile(r"\s*(<[a-z]+-[a-z-]+[ >]|\[Request interrupted)")
+# The client's own tags have a hyphen, unlike the HTML that a user may type. A command that
+# expands is a prompt: it begins with <command-message>, and a local one with <command-name>.
+CLAUDE_NOTICE = re.compile(r"\s*(<(?!command-message>)[a-z]+-[a-z-]+[ >]|\[Request interrupted)")
 
 
 class ClaudeDecoder:
@@ -35,7 +36,7 @@ class ClaudeDecoder:
         self.main: list[Json] = []
         self.subagents: list[Json] = []
         self.parents: dict[str, str] = {}  # of every record, since links pass through all types
-        self.spoken: set[str] = set()  # the user and assistant records
+        self.replies: set[str] = set()  # the model's records
         self.queue = PromptQueue()
 
     def add(self, record: Json) -> None:
@@ -56,8 +57,8 @@ class ClaudeDecoder:
                     self.queue.compare(entry)
         if uuid:
             self.parents[uuid] = parent
-            if record.get("type") in ("user", "assistant"):
-                self.spoken.add(uuid)
+            if record.get("type") == "assistant":
+                self.replies.add(uuid)
 
     def decode(self, record: Json) -> list[Json]:
         record_type = record.get("type")
@@ -149,5 +150,5 @@ class ClaudeDecoder:
     def conversation(self) -> list[Json]:
         entries = self.main or self.subagents
         prompts = [entry["uuid"] for entry in entries if entry.get("kind") == "prompt"]
-        rewound = rewound_records(prompts, self.parents, self.spoken)
+        rewound = rewound_records(prompts, self.parents, self.replies)
         return [entry for entry in entries if entry["uuid"] not in rewound]

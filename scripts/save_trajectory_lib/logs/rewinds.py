@@ -1,7 +1,8 @@
 """Find the turns that the user took back in Claude Code.
 
 Each record names its parent, so a log is a tree. It forks where two prompts follow the same
-message. With prompts numbered in the order of the file:
+record of the model, the same prompt or the same root, whatever else stands between. With prompts
+numbered in the order of the file:
 
     a rewind: 1 and 2 go            two windows on one session: all stay
 
@@ -12,23 +13,23 @@ message. With prompts numbered in the order of the file:
 from __future__ import annotations
 
 
-def rewound_records(prompts: list[str], parents: dict[str, str], spoken: set[str]) -> set[str]:
+def rewound_records(prompts: list[str], parents: dict[str, str], replies: set[str]) -> set[str]:
     """Return the records of each branch that ends before the next branch of its fork begins."""
     records = parents_first(parents)
-    follows = message_before(records, parents, spoken)
+    follows = fork_above(records, parents, replies.union(prompts))
     numbers = {prompt: number for number, prompt in enumerate(prompts)}
     branch_end = last_prompt_below(records, parents, numbers)
 
     rewound = set()
-    latest_branch: dict[str, str] = {}  # of each message, the latest prompt that follows it
+    latest_branch: dict[str, str] = {}  # of each fork, the latest prompt that follows it
     for prompt in prompts:
-        message = follows.get(prompt)
-        if not message:
+        fork = follows.get(prompt)
+        if not fork:
             continue
-        earlier = latest_branch.get(message)
+        earlier = latest_branch.get(fork)
         if earlier and branch_end[earlier] < numbers[prompt]:
             rewound.add(earlier)
-        latest_branch[message] = prompt
+        latest_branch[fork] = prompt
 
     for record in records:
         if parents[record] in rewound:
@@ -50,13 +51,14 @@ def parents_first(parents: dict[str, str]) -> list[str]:
     return records
 
 
-def message_before(records: list[str], parents: dict[str, str], spoken: set[str]) -> dict[str, str]:
-    """Return the nearest user or assistant record above each record, or "" if there is none."""
-    before: dict[str, str] = {}
+def fork_above(records: list[str], parents: dict[str, str], forks: set[str]) -> dict[str, str]:
+    """Return, for each record but a root, the nearest of `forks` above it, or else its root."""
+    above: dict[str, str] = {}
     for record in records:
         parent = parents[record]
-        before[record] = parent if parent in spoken else before.get(parent, "")
-    return before
+        if parent in parents:
+            above[record] = parent if parent in forks else above.get(parent, parent)
+    return above
 
 
 def last_prompt_below(
