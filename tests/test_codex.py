@@ -35,6 +35,7 @@ INJECTED = [
     "<environment_context>",
     "<user_instructions>",
     "<recommended_plugins>",
+    "<external_codex_apps_open_page>",
 ]
 
 
@@ -331,6 +332,21 @@ def test_a_session_with_no_id_is_the_running_thread(project, args):
 def test_a_thread_id_is_never_a_part_a_pattern_or_a_path(project, thread):
     store(project, "t-1_r-1", rollout(ANSWER))
     assert "no log of session" in project.error_of(project.run("--session", thread))
+
+
+@pytest.mark.parametrize(
+    "fields, kept",
+    [
+        ({"namespace": "agent", "name": "browser_info"}, []),
+        ({"output": "<external_page>"}, []),
+        ({"namespace": "agent", "name": "goal_objective"}, [user("words")]),
+        ({"namespace": "other", "name": "browser_info"}, [user("words")]),
+        ({"namespace": "agent", "call_id": "a"}, [user(f"{STRAY}\nwords")]),
+    ],
+)
+def test_an_output_of_no_call_stays_unless_it_is_injected_context(project, fields, kept):
+    record = item("function_call_output", **{"output": "words", **fields})
+    assert project.save_log(rollout(record, ANSWER)) == ([*kept, assistant()], "")
 
 
 RUNNING = [

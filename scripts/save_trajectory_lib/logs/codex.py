@@ -39,6 +39,7 @@ INJECTED = (
     "<environment_context>",
     "<user_instructions>",
     "<recommended_plugins>",
+    "<external_",
 )
 NOT_TYPED = r"""(?x) < ( skill | turn_aborted | user_shell_command | subagent_notification ) >
     | < ( hook_prompt | goal_context | codex_internal_context ) [\s>]"""
@@ -147,7 +148,7 @@ class CodexDecoder:
         if item_type == "web_search_call":
             return self.search_entries(item)
         if item_type in ("function_call_output", "custom_tool_call_output"):
-            return [self.output_entry(item)]
+            return self.output_entries(item)
         if item_type.endswith("_call") and item_type != "tool_search_call":
             self.notes.warn(UNKNOWN_BLOCKS, shorten(item_type))
         return []
@@ -174,12 +175,16 @@ class CodexDecoder:
         texts = [block_text(block, self.notes) for block in blocks_of(item.get(key) or [])]
         return [thinking_entry(text) for text in texts if has_text(text)]
 
-    def output_entry(self, item: Json) -> Json:
+    def output_entries(self, item: Json) -> list[Json]:
         """A goal, a scheduled prompt or another thread's message is the output of no call."""
         text = content_text(required(item, "output", object) or "", self.notes)
         if call_id := optional(item, "call_id"):
-            return tool_result(call_id, text)
-        return user_entry(text, "notice")
+            return [tool_result(call_id, text)]
+        # So is the context that a client injects, such as its open browser tabs.
+        is_context = item.get("namespace") == "agent" and item.get("name") != "goal_objective"
+        if is_context or text.startswith(INJECTED):
+            return []
+        return [user_entry(text, "notice")]
 
     def search_entries(self, item: Json) -> list[Json]:
         """The server runs a web search, so it has no result, and in many logs no id."""
