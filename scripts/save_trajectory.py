@@ -61,6 +61,7 @@ try:
     )
     from save_trajectory_lib.timestamps import match_timestamp
     from save_trajectory_lib.versions import files_to_export
+    from save_trajectory_lib.worktrees import main_checkout
 except ModuleNotFoundError as missing:
     sys.exit(f"Error: {missing.name} is missing from {SCRIPTS}; copy the scripts/ folder whole")
 
@@ -121,12 +122,7 @@ def save(options: argparse.Namespace, notes: Notes) -> None:
         return
     trajectory = clean_envelope(envelope, notes)
     mask_credentials(trajectory, options.redact, notes)
-    folder = "the current folder"
-    try:
-        folder = os.path.abspath(trajectories_folder(options.project))
-        path = write_trajectory(trajectory, folder)
-    except OSError as error:
-        raise SaveError(f"cannot write to {folder}: {error}") from None
+    path = write_to_project(trajectory, options.project, notes)
     say(sys.stdout, f"Trajectory saved: {path}\nMessages: {len(trajectory['messages'])}")
     if options.remove_input:
         remove_input(options.file, notes)
@@ -156,8 +152,9 @@ def remove_input(path: str, notes: Notes) -> None:
 
 
 def export(options: argparse.Namespace, notes: Notes) -> None:
-    source = options.file or trajectories_folder(options.project)
-    paths = files_to_export(source, read_json)
+    source = options.file or os.path.join(evolve_folder(options.project), TRAJECTORIES)
+    has_source = options.file or os.path.exists(source)  # the first save makes the folder
+    paths = files_to_export(source, read_json) if has_source else []
     try:
         count = print_rows(paths, load_saved, options.export, options.redact, notes)
     except OSError as error:
@@ -547,26 +544,43 @@ def attach_results(placed: dict[str, Json], notes: Notes) -> list[Json]:
 
 # Write
 
+TRAJECTORIES = "trajectories"
+IN_WORKTREE = "saved in the worktree, which the client may delete, so move the file"
 
-def trajectories_folder(project: str | None) -> str:
-    return os.path.join(evolve_folder(project), "trajectories")
+
+def write_to_project(trajectory: Json, project: str | None, notes: Notes) -> str:
+    """Write to the first folder that can be written. A sandbox allows only the worktree's."""
+    try:
+        folders = [os.path.abspath(folder) for folder in evolve_folders(project)]
+    except OSError as error:
+        raise SaveError(f"cannot write to the current folder: {error}") from None
+    failures: list[str] = []
+    for evolve in folders:
+        folder = os.path.join(evolve, TRAJECTORIES)
+        try:
+            path = write_trajectory(trajectory, folder)
+        except OSError as error:
+            failures.append(f"cannot write to {folder}: {error}")
+            continue
+        if failures:
+            notes.warn(IN_WORKTREE, failures[0])
+        return path
+    raise SaveError("; ".join(failures))
 
 
 def evolve_folder(project: str | None = None) -> str:
+    return evolve_folders(project)[0]
+
+
+def evolve_folders(project: str | None) -> list[str]:
+    """Return the project's folder. In a client's worktree, the main checkout's comes first."""
     if folder := os.getenv("EVOLVE_DIR"):
-        return folder
-    root = os.getenv("CLAUDE_PROJECT_ROOT")
-    if not root:
-        project = project or os.getenv("CLAUDE_PROJECT_DIR")
-        root = worktree_root(project or ".") or project or nearest_project()
-    return os.path.join(root, ".evolve")
-
-
-def worktree_root(folder: str) -> str | None:
-    """Claude Code deletes its worktrees with all that is in them, so theirs is no place to save."""
-    path = os.path.abspath(folder)
-    root, marker, _ = path.partition(os.path.join(os.sep, ".claude", "worktrees", ""))
-    return root + os.sep if marker else None
+        return [folder]
+    if root := os.getenv("CLAUDE_PROJECT_ROOT"):
+        return [os.path.join(root, ".evolve")]
+    project = project or os.getenv("CLAUDE_PROJECT_DIR")
+    roots = [main_checkout(project or "."), project or nearest_project()]
+    return [os.path.join(root, ".evolve") for root in roots if root]
 
 
 def nearest_project() -> str:

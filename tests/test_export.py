@@ -222,6 +222,7 @@ def test_nothing_to_export_is_an_error_that_names_the_folder(project, files):
     done = project.run("--export", "hf")
     assert (done.returncode, done.stdout) == (1, "")
     assert done.stderr.endswith(f"Error: nothing to export in {project.folder}\n")
+    assert done.stderr.count("Warning") == len(files)
 
 
 @pytest.mark.parametrize("target", TARGETS)

@@ -69,6 +69,51 @@ def test_a_folder_that_the_user_chose_is_not_left_for_another(project, tree, env
     assert path.parent == inside / ".evolve/trajectories"
 
 
+def worktree(project, folder, is_relative=False):
+    """Lay out what `git worktree add` makes, and return the worktree."""
+    git_folder = project.write("", ".git/worktrees/a/HEAD").parent
+    tree = (project.path / folder).resolve()
+    link = os.path.relpath(git_folder, tree) if is_relative else git_folder.as_posix()
+    return project.write(f"gitdir: {link}\n", tree / ".git").parent
+
+
+@pytest.mark.parametrize("is_relative", [False, True])
+@pytest.mark.parametrize("codex_home", [".codex", "another home"])
+def test_a_save_in_codex_s_worktree_goes_to_its_project(project, home, codex_home, is_relative):
+    tree = worktree(project, f"../{codex_home}/worktrees/a719/my project", is_relative)
+    inside = project.write("", tree / "vendor/.git/HEAD").parent.parent
+    env = {} if codex_home == ".codex" else {"CODEX_HOME": home / codex_home}
+    runs = [
+        project.run(EXAMPLE, cwd=tree, env=env),
+        project.run(EXAMPLE, cwd=inside, env=env),
+        project.run(EXAMPLE, "--project", tree, cwd=home, env=env),
+    ]
+    assert list(map(path_of, runs)) == project.files()
+    assert [done.stderr for done in runs] == [""] * 3
+
+
+@pytest.mark.parametrize("folder", ["../worktrees/a", "../.codex/worktrees-of-mine/a"])
+def test_a_user_s_own_worktree_keeps_its_saves(project, folder):
+    tree = worktree(project, folder)
+    assert path_of(project.run(EXAMPLE, cwd=tree)).parent == tree / ".evolve/trajectories"
+
+
+@pytest.mark.parametrize("link", [b"", b"\xff\0", b"gitdir: ../gone/.git/worktrees/a"])
+def test_a_worktree_that_names_no_checkout_keeps_its_saves(project, link):
+    tree = project.write(link, "../.codex/worktrees/a719/p/.git").parent.resolve()
+    assert path_of(project.run(EXAMPLE, cwd=tree)).parent == tree / ".evolve/trajectories"
+
+
+@pytest.mark.parametrize("folder", [".claude/worktrees/a", "../.codex/worktrees/a719/p"])
+def test_a_checkout_that_cannot_be_written_leaves_the_worktree_and_a_warning(project, folder):
+    tree = worktree(project, folder)
+    project.write("", ".evolve")
+    done = project.run(EXAMPLE, cwd=tree)
+    assert path_of(done).parent == tree / ".evolve/trajectories"
+    assert done.stderr.startswith("Warning: saved in the worktree, which the client may delete")
+    assert f"cannot write to {project.folder}" in done.stderr
+
+
 @pytest.mark.parametrize("marker", [".evolve/kept", ".git/HEAD", ".git"])
 def test_the_nearest_marked_folder_is_the_project(project, marker):
     project.write("", f"inner/{marker}")

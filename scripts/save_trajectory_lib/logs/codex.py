@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 
-from ..files import files_in
+from ..files import codex_home, files_in
 from ..messages import (
     NO_RESULT,
     Json,
@@ -47,7 +47,7 @@ NOT_TYPED = r"""(?x) < ( skill | turn_aborted | user_shell_command | subagent_no
 
 def codex_log(stem: str) -> str | None:
     """Return the latest log whose name, without its extension, matches the pattern."""
-    home = os.getenv("CODEX_HOME") or os.path.expanduser("~/.codex")
+    home = codex_home()
     name = stem + r"\.jsonl(\.zst)?"
     found = files_in(home, "sessions/*/*/*", name)
     found += files_in(home, "archived_sessions", name)
