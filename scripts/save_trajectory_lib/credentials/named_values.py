@@ -18,21 +18,41 @@ SETTING_NAME = r"(KEY|TOKEN|SECRET|PASSWORD|PASSWD|(?i:api-key))$"
 CODE_NAME = r"""(?ix) ( secret | password | passwd
     | ( api | access | auth | secret | private | client | bot | refresh | session | bearer
       | signing | encryption | master | license ) [_-]? (key|token) ) $"""
-QUOTED_VALUE = rf"""(?x) (?: {QUOTE}\]? | :\ \w+ )?  # the end of a quoted name, or a type
-    \ * (?: :=? | =>? ) \ * [br]? (?P<quote>{QUOTE})
-    (?: (.*?) (?<!\\)(?P=quote) | ([^"'\\\n]*) )  # closed, or cut off"""
-BARE_VALUE = r"""(?x) (?P<sign> \ *=\ * | :\ + | (?<=-...): )  # a header needs no space
-    (?: # Two of !@#^* are a password generator's work, even where the rest looks like syntax.
-        (?= (?:[\w$%&()=+-]{0,99}[!@#^*]){2} )
-        (?P<generated> [\w!@#$%^&*()=+-]{32,200} ) (?![^\s"'`\\,;])
-      | ( (?: \\u | (?! && | [&(]\w+= | \$[{(] ) [^\s"'`\\,;<>|] ){1,20000} ) (?<![.)\]}]) )"""
-NOT_LITERAL = r"""(?x)
-    # A variable: $KEY, $(command), %KEY%, or anywhere ${KEY}, #{key} and {{ key }}.
-      \$[A-Za-z_]\w*(/|$) | \$\((.*\s|[\w./-]+\)$) | %\w+%$ | .*[$#{]\{\ ?\w[^{}]*\}
-    # A placeholder: <key>, [key], {key} or your-key.
-    | <.*>$ | \[.*\]$ | \{[^"]*\}$ | (?i:your)[ _-]
-    # The code after a string that ends in a name, as in print("KEY=" + key + "!").
-    | [,;)\]}+.:]*(\s|\\n) | [,)+][\w.,:;()\[\]\ +]*[(,+]\ ?$"""
+
+# The patterns below are verbose, so a space in them is written "\ ".
+NAME_END = rf"{QUOTE}\]? | :\ \w+"  # "KEY", env["KEY"] or KEY: str
+CLOSED_STRING = r"(.*?) (?<!\\)(?P=quote)"  # "it's \"s3cret\""
+CUT_OFF_STRING = r"""([^"'\\\n]*)"""  # "s3cr
+QUOTED_VALUE = rf"""(?x) (?:{NAME_END})? \ * (?: :=? | =>? ) \ *
+    [br]? (?P<quote>{QUOTE}) (?: {CLOSED_STRING} | {CUT_OFF_STRING} )"""
+
+BARE_SIGN = r"\ *=\ * | :\ + | (?<=-...):"  # KEY=, KEY: or, with no space, x-api-key:
+STOP_SIGNS = r"""\s"'`\\,;"""
+# Two of !@#^* are a password generator's work, even where the rest looks like syntax.
+TWO_RARE_SIGNS = r"(?= (?: [\w$%&()=+-]{0,99} [!@#^*] ){2} )"  # $(a&b=c!d^
+GENERATED = rf"{TWO_RARE_SIGNS} [\w!@#$%^&*()=+-]{{32,200}} (?![^{STOP_SIGNS}])"
+SYNTAX = r"&& | [&(]\w+= | \$[{(]"  # &&run, &page=2 or ${SUFFIX}
+VALUE_CHARACTER = rf"\\u | (?!{SYNTAX}) [^{STOP_SIGNS}<>|]"  # a, # or the start of \u00e9
+NO_CLOSING_SIGN = r"(?<![.)\]}])"  # f(KEY=s3cret) ends before its bracket
+PLAIN = rf"(?:{VALUE_CHARACTER}){{1,20000}} {NO_CLOSING_SIGN}"
+BARE_VALUE = rf"(?x) (?P<sign>{BARE_SIGN}) (?: (?P<generated>{GENERATED}) | ({PLAIN}) )"
+
+VARIABLE = r"""
+      \$[A-Za-z_]\w* (/|$)           # $KEY or $HOME/key
+    | \$\( ( .*\s | [\w./-]+\)$ )    # $(cat key) or $(get_key)
+    | %\w+%$                         # %KEY%
+    | .* [$\#{]\{ \ ?\w[^{}]* \}     # anywhere ${KEY}, #{key} or {{ key }}
+"""
+PLACEHOLDER = r"""
+      <.*>$ | \[.*\]$ | \{[^"]*\}$   # <key>, [key] or {key}
+    | (?i:your)[ _-]                 # your-key
+"""
+# Where a string ends in a name, its closing quote looks like the opening one of a value.
+CODE_AFTER_STRING = r"""
+      [,;)\]}+.:]* (\s|\\n)                    # grep "KEY=" file
+    | [,)+] [\w.,:;()\[\]\ +]* [(,+]\ ?$       # print("KEY="+key+"!")
+"""
+NOT_LITERAL = f"(?x) {VARIABLE} | {PLACEHOLDER} | {CODE_AFTER_STRING}"
 # Without quotes, these are code too: an operator, a bracket, a variable, a call or a setting.
 BARE_CODE = r"[:=\[\]{}(]|\$[A-Za-z_]|[\w.:]+[(\[]|(process|self|this|settings|config)\."
 SHORTEST_SECRET = 8

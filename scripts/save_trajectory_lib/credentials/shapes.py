@@ -12,13 +12,23 @@ from functools import cache
 Span = tuple[int, int, str]  # the start, end and kind of a credential
 
 QUOTE = r"""\\{0,7}["']"""  # each round of escaping adds backslashes
-PRIVATE_KEY = r"""(?sx: [A-Z0-9 ]{0,30} PRIVATE\ KEY (?:\ BLOCK)? -----
-    (?: # Whole: base64 comes soon, and then the end line.
-        (?=.{0,200}?[A-Za-z0-9+/]{32}) (?:[^-]|-(?!----)){1,20000} -{5,6}END\ [A-Z0-9 ]+-----
-      | # Cut off: lines of base64 or headers. Between them stand breaks, the marks of diffs,
-        # comments and joined strings, and line numbers.
-        (?: (?: \\+[nrt"'\n] | [\s>#/*;%"'`+,.-] | \d+(?:[\t:→]|\\+t|\\u2192) ){1,80}
-            (?: [A-Za-z0-9+/=]{16,} | (?:Proc-Type|DEK-Info):\ [\w,-]+ ) )+ ))"""
+
+# The parts of a private key after -----BEGIN. They are verbose, so a space is written "\ ".
+KEY_LABEL = r"[A-Z0-9 ]{0,30} PRIVATE\ KEY (?:\ BLOCK)? -----"  # RSA PRIVATE KEY-----
+BASE64_SOON = r"(?=.{0,200}?[A-Za-z0-9+/]{32})"  # unlike in "It begins with … and ends with …"
+UP_TO_DASHES = r"(?: [^-] | -(?!----) ){1,20000}"  # MIIEow…AB==
+END_LINE = r"-{5,6}END\ [A-Z0-9 ]+-----"  # -----END RSA PRIVATE KEY-----
+WHOLE_KEY = f"{BASE64_SOON} {UP_TO_DASHES} {END_LINE}"
+BETWEEN_LINES = r"""
+      \\+[nrt"'\n]                          # an escape: \n
+    | [\s>\#/*;%"'`+,.-]                    # a break, or a mark of a diff, comment or string: " +
+    | \d+ (?: [\t:→] | \\+t | \\u2192 )     # a line number: 12→
+"""
+BASE64_LINE = r"[A-Za-z0-9+/=]{16,}"  # MIIEowIBAAKCAQEA
+HEADER_LINE = r"(?:Proc-Type|DEK-Info):\ [\w,-]+"  # Proc-Type: 4,ENCRYPTED
+CUT_OFF_KEY = f"(?: (?:{BETWEEN_LINES}){{1,80}} (?: {BASE64_LINE} | {HEADER_LINE} ) )+"
+PRIVATE_KEY = f"(?sx: {KEY_LABEL} (?: {WHOLE_KEY} | {CUT_OFF_KEY} ) )"
+
 AWS_SECRET = r"""(?x: (?i:[ _-]?(?:access[ _-]?)?key)
     (?:[^\w\\+/]|\\+[nrt"]){1,20} ([A-Za-z0-9+/]{40}) (?![A-Za-z0-9+/]) )"""
 URL_PASSWORD = r"""(?x: [^\s:/"\\\[]* : (?! [$<{*\[] | %[s(] | \d+[?\#,] )  # template, or port
