@@ -91,6 +91,12 @@ def make_envelope(size):
     return json.dumps(envelope(messages), ensure_ascii=False)
 
 
+def make_keys(size):
+    """Code that is full of a word that can end a secret's name."""
+    line = "def task(key):\n"
+    return json.dumps(envelope([user(line * (size // len(line)))]))
+
+
 def make_log(size):
     """A log that is a quarter conversation; the rest is copies, progress and attachments."""
     records = []
@@ -169,9 +175,14 @@ def memory(label, peak, baseline):
 
 def main():
     script = [str(SCRIPT)]
-    for label, size in [("200 kB", MB / 5), ("20 MB", 20 * MB)]:
-        file = "in.json", make_envelope(size)
-        compare(f"{label} envelope / bare load and dump", (script, *file), (["-c", BARE], *file))
+    envelopes = {
+        "200 kB envelope": make_envelope(MB / 5),
+        "20 MB envelope": make_envelope(20 * MB),
+        "20 MB of def task(key):": make_keys(20 * MB),
+    }
+    for label, data in envelopes.items():
+        file = "in.json", data
+        compare(f"{label} / bare load and dump", (script, *file), (["-c", BARE], *file))
 
     file = "in.jsonl", make_log(80 * MB)
     size = len(file[1].encode())

@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from .shapes import QUOTE, Span, value_span
 
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd")
+# Code is full of these words, so the search itself passes over those that no sign follows.
+SIGN_FOLLOWS = rb"""(?=[\\"'\]]{0,9} *[:=])"""
 LONGEST_NAME = 20
 # A setting or a header may have any value. Code has many keys and tokens that are no secret,
 # so there a name must say more, and its value must be one quoted word.
@@ -67,10 +69,8 @@ def find_named_values(text: str, folded: bytes) -> Iterator[Span]:
 def name_ends(folded: bytes) -> list[int]:
     ends = []
     for ending in NAME_ENDINGS:
-        end = 0
-        while (start := folded.find(ending, end)) >= 0:
-            end = start + len(ending)
-            ends.append(end)
+        if ending in folded:  # this search is faster, and saves compiling a pattern
+            ends += [match.end() for match in re.finditer(ending + SIGN_FOLLOWS, folded)]
     return sorted(ends)
 
 
