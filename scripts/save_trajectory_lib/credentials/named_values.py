@@ -8,11 +8,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from .shapes import QUOTE, Span, value_span
+from .shapes import QUOTE, Span, has_clue, value_span
 
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd")
 # Code is full of these words, so the search itself passes over those that no sign follows.
-SIGN_FOLLOWS = rb"""(?=[\\"'\]]{0,9} *[:=])"""
+SIGN_FOLLOWS = rb"""[\\"'\] ]*[:=]"""
 LONGEST_NAME = 20
 # A setting or a header may have any value. Code has many keys and tokens that are no secret,
 # so there a name must say more, and its value must be one quoted word.
@@ -69,8 +69,9 @@ def find_named_values(text: str, folded: bytes) -> Iterator[Span]:
 def name_ends(folded: bytes) -> list[int]:
     ends = []
     for ending in NAME_ENDINGS:
-        if ending in folded:  # this search is faster, and saves compiling a pattern
-            ends += [match.end() for match in re.finditer(ending + SIGN_FOLLOWS, folded)]
+        if has_clue(folded, ending):  # this is faster, and saves compiling a pattern
+            for match in re.finditer(ending + SIGN_FOLLOWS, folded):
+                ends.append(match.start() + len(ending))
     return sorted(ends)
 
 

@@ -91,12 +91,19 @@ def fold(text: str) -> bytes:
     return text.encode("ascii", "replace").lower()
 
 
+def has_clue(folded: bytes, clue: bytes) -> bool:
+    """One byte is sought many times faster than a word, and a missing one settles the matter."""
+    return all(byte in folded for byte in clue) and clue in folded
+
+
 def long_words(folded: bytes) -> Iterator[bytes]:
     """Like findall(r"[\\w-]{19,}"), but several times faster."""
-    outline = folded.translate(outline_table()) + b" "
+    outline = folded.translate(outline_table())
     end = 0
     while (start := outline.find(b"w" * LONG_WORD, end)) >= 0:
         end = outline.find(b" ", start)
+        if end < 0:
+            end = len(outline)
         yield folded[start:end]
 
 
@@ -111,7 +118,7 @@ def find_rows(text: str, table: list[tuple[str, str, str]], folded: bytes) -> It
     """Match the rows that have a start in `folded`, which is made from all or part of the text."""
     for kind, starts, rest in table:
         for clue, spellings in by_clue(starts).items():
-            if clue in folded:
+            if has_clue(folded, clue):
                 for start in spellings:
                     yield from find_shape(text, kind, start, rest)
 
