@@ -59,6 +59,7 @@ HOSTILE = [
     "ghs_",
     "KEY=a1",
     "KEY=1&",
+    "KEY=your_",
     "KEY='a KEY=\\\"a",
     "Authorization: Basic aaaaaaaa_",
     "secret_key" + " " * 19,

@@ -107,6 +107,8 @@ SHAPES = [
     ("named-secret", 'API_KEY="@@\nThe output ends here.', filler(12)),
     ("named-secret", "SECRET_KEY=@@\nDEBUG=1", "$(a&b=c!" + filler(30) + "&&d^)"),
     ("named-secret", "Bad KEY: API_KEY: @@", filler(12)),
+    ("named-secret", "sed 's/API_KEY=your_api_key_here/API_KEY=@@' .env", filler(12) + "/"),
+    ("named-secret", "A_KEY=$A/B_KEY=$B/C_KEY=@@", filler(12)),
     ("named-secret", "f(KEY=g(API_KEY=@@))", filler(12)),
     *[
         ("named-secret", form, filler(12))

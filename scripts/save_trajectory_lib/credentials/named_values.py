@@ -90,14 +90,19 @@ def find_quoted_values(text: str, ends: list[int]) -> Iterator[Span]:
 
 def find_bare_values(text: str, ends: list[int]) -> Iterator[Span]:
     setting_name = re.compile(SETTING_NAME)
-    last = 0
-    for end in ends:
-        # Names inside the last value are passed over, or the time could be quadratic.
-        if end + len(":") < last or not setting_name.search(name_before(text, end)):
+    secret_end = 0
+    value_end = 0
+    for end, next_end in zip(ends, [*ends[1:], len(text)]):
+        if end + len(":") < secret_end or not setting_name.search(name_before(text, end)):
             continue
-        if match := re.compile(BARE_VALUE).match(text, end):
+        # A name can stand inside a value that was no secret, as in s/KEY=your-key/KEY=s3cret/.
+        # Its own value then stops at the next name, or the time could be quadratic.
+        limit = next_end if end + len(":") < value_end else len(text)
+        if match := re.compile(BARE_VALUE).match(text, end, limit):
             first, last = value_span(match)
+            value_end = max(value_end, last)
             if match["generated"] or is_bare_secret(match["sign"], text[first:last]):
+                secret_end = last
                 yield first, last, "named-secret"
 
 
