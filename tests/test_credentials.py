@@ -234,6 +234,18 @@ HARMLESS = {
     "a quote that closes": """grep "API_KEY=" file1.env | cut -d "=" -f 2
         print("API_KEY="+api_key_2+"!")
         if line.startswith("API_KEY="): return line[8:].strip("x")""",
+    **{
+        f"the lines after {line}": f"{line}\nif len(k) < 20:\n    print(\"short\", '!')"
+        for line in [
+            'k = input("Enter API_KEY: ").strip()',
+            "k = getpass('password: ').strip()",
+            'k = line.split("API_KEY=")[1].strip()',
+            'k = line.split("API_KEY=",1)[1].strip()',
+            'k = line.split("API_KEY=")[1] if line else "none"',
+            'print("API_KEY="+api_key_2)',
+            'grep "API_KEY="|cut',
+        ]
+    },
     "plain keys and tokens": '"key": "2024/q1.csv", token="name_v2_x", cache_key="user_1234"',
     "names in code": 'password: "Must be 8 letters"\napi_key = config.key_v2\nKEY = hashlib.sha256',
     "headers": """Authorization: Basic authentication, Authorization: token YOUR_TOKEN_HERE,

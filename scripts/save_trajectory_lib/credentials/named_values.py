@@ -52,7 +52,9 @@ PLACEHOLDER = r"""
 # Where a string ends in a name, its closing quote looks like the opening one of a value.
 CODE_AFTER_STRING = r"""
       [,;)\]}+.:]* (\s|\\n)                    # grep "KEY=" file
-    | [,)+] [\w.,:;()\[\]\ +]* [(,+]\ ?$       # print("KEY="+key+"!")
+    | [,)+] [\w.,:;()\[\]\ +]* [(,+)\];]\ ?$   # print("KEY="+key+"!")
+    | \)+ ( \.[A-Za-z_] | \[-?\d )             # input("KEY: ").strip() or split("KEY=")[1]
+    | [,;)\]}+.:|>&%] .* \\n                   # any of these in JSON, up to a later line's quote
 """
 NOT_LITERAL = f"(?x) {VARIABLE} | {PLACEHOLDER} | {CODE_AFTER_STRING}"
 # Without quotes, these are code too: an operator, a bracket, a variable, a call or a setting.
