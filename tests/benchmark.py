@@ -60,6 +60,7 @@ HOSTILE = [
     "KEY=a1",
     "KEY=1&",
     "KEY=your_",
+    "KEY=`" + "a" * 500,
     "KEY='a KEY=\\\"a",
     "Authorization: Basic aaaaaaaa_",
     "secret_key" + " " * 19,

@@ -12,7 +12,7 @@ from .shapes import QUOTE, Span, has_clue, value_span
 
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd")
 # Code is full of these words, so the search itself passes over those that no sign follows.
-SIGN_FOLLOWS = rb"""[\\"'\] ]*[:=]"""
+SIGN_FOLLOWS = rb"""[\\"'\]`* ]*[:=]"""
 LONGEST_NAME = 20
 # A setting or a header may have any value. Code has many keys and tokens that are no secret,
 # so there a name must say more, and its value must be one quoted word.
@@ -22,13 +22,21 @@ CODE_NAME = r"""(?ix) ( secret | password | passwd
       | signing | encryption | master | license ) [_-]? (key|token) ) $"""
 
 # The patterns below are verbose, so a space in them is written "\ ".
-NAME_END = rf"{QUOTE}\]? | :\ \w+"  # "KEY", env["KEY"] or KEY: str
+NAME_END = rf"{QUOTE}\]? | \*\* | ` | :\ \w+"  # "KEY", env["KEY"], **KEY**, `KEY` or KEY: str
+# A formatter moves a long value to an indented line below its =, at times in brackets.
+NEXT_LINE = r"\ ?\(? (?:\r|\\+r)? (?:\n|\\+n) (?:[\ \t]|\\+t){1,80}"
+QUOTED_SIGN = rf":= | :(?:\*\*)? | =>? (?:{NEXT_LINE})?"  # KEY :=, KEY:, **KEY:**, KEY = or KEY =>
 CLOSED_STRING = r"(.*?) (?<!\\)(?P=quote)"  # "it's \"s3cret\""
 CUT_OFF_STRING = r"""([^"'\\\n]*)"""  # "s3cr
-QUOTED_VALUE = rf"""(?x) (?:{NAME_END})? \ * (?: :=? | =>? ) \ *
-    [br]? (?P<quote>{QUOTE}) (?: {CLOSED_STRING} | {CUT_OFF_STRING} )"""
+STRING = rf"[br]? (?P<quote>{QUOTE}) (?: {CLOSED_STRING} | {CUT_OFF_STRING} )"
+IN_BACKTICKS = r"""` ( (?: \\u | [^\s"`\\] )+ ) `"""  # `s3cret`, but not the command `cat key2`
+QUOTED_VALUE = rf"(?x) (?:{NAME_END})? \ * (?:{QUOTED_SIGN}) \ * (?: {STRING} | {IN_BACKTICKS} )"
 
-BARE_SIGN = r"\ *=\ * | :\ + | (?<=-...):"  # KEY=, KEY: or, with no space, x-api-key:
+BARE_SIGN = r"""
+      (?:\*\*)? \ *=\ *             # KEY= or **KEY** =
+    | (?: : | \*\*: | :\*\* ) \ +   # KEY:, **KEY**: or **KEY:**
+    | (?<=-...):                    # x-api-key: needs no space
+"""
 STOP_SIGNS = r"""\s"'`\\,;"""
 # Two of !@#^* are a password generator's work, even where the rest looks like syntax.
 TWO_RARE_SIGNS = r"(?= (?: [\w$%&()=+-]{0,99} [!@#^*] ){2} )"  # $(a&b=c!d^
