@@ -31,7 +31,8 @@ PRIVATE_KEY = f"(?sx: {KEY_LABEL} (?: {WHOLE_KEY} | {CUT_OFF_KEY} ) )"
 
 AWS_SECRET = r"""(?x: (?i:[ _-]?(?:access[ _-]?)?key)
     (?:[^\w\\+/]|\\+[nrt"]){1,20} ([A-Za-z0-9+/]{40}) (?![A-Za-z0-9+/]) )"""
-URL_PASSWORD = r"""(?x: [^\s:/"\\\[]* : (?! [$<{*\[] | %[s(] | \d+[?\#,] )  # template, or port
+URL_PASSWORD = r"""(?x: [^\s:/"\\\[,]* (?<!mailto) :  # a user, and not the start of another link
+    (?! [$<{*\[] | %[s(] | \d+[?\#,] )  # no template, and no port
     ((?:[^\s/"'\\]|\\[\\u]){1,500}) @ (?!sha256:) )"""
 AUTHORIZATION = rf"""(?x: (?:{QUOTE}\]?)? \ *[:=,]\ * (?:{QUOTE})? (?i:basic|token) \ +
     (?! [A-Z]?[a-z_-]+(?![\w+/=]) | [A-Z_]+\b | (?i:your)[_-] )  # a word or a placeholder
@@ -44,7 +45,7 @@ CREDENTIALS = [
     ("private-key", "-----BEGIN", PRIVATE_KEY),
     ("jwt", "eyJ", r"(?<![\w-]{9})[\w-]{8,}\.eyJ[\w-]{4,}\.[\w-]*"),
     ("aws-secret-key", "SECRET Secret secret", AWS_SECRET),
-    ("bedrock-key", "ABSK", r"[A-Za-z0-9+/]{30,}=*"),
+    ("bedrock-key", "ABSK bedrock-api-key-", r"[A-Za-z0-9+/]{30,}=*"),
     ("google-key", "AQ.", r"[\w-]{30,}"),
     ("slack-webhook", "https://hooks.slack.com/", r"[a-z]+/T[A-Z0-9]+/[A-Za-z0-9/]{20,}"),
     ("bearer-token", "Bearer bearer", r" +(?=[\w.~+/-]*\d|[A-Za-z]{20})([\w.~+/-]{15,}[\w+/-]=*)"),
