@@ -356,6 +356,16 @@ def test_ids_and_media_are_untouched(project):
     assert saved == conversation("[REDACTED:github-token]")
 
 
+@pytest.mark.parametrize("key", ["file", "image_url", "input_audio"])
+def test_an_unknown_key_with_a_name_of_media_is_masked(project, key):
+    def conversation(words):
+        messages = [user(**{key: words}), assistant(source={"type": key, key: {"text": words}})]
+        return envelope(messages, settings={key: [words]})
+
+    saved, _ = project.save(conversation(GITHUB), "--redact")
+    assert saved == conversation("[REDACTED:github-token]")
+
+
 @pytest.mark.parametrize("way", ["path", "session", "hook"])
 def test_redact_works_on_logs(project, way):
     file = project.write(log(typed(GITHUB), reply()), "../.claude/projects/p/s.jsonl")

@@ -64,7 +64,7 @@ def read_version(path: str, read: Reader) -> Json:
         saved = read(path, Notes())
         prompts = [message for message in saved["messages"] if message["role"] == "user"]
         # A subagent has its parent's id, but not its prompt. A masked copy is still a version.
-        start = {"session_id": saved["session_id"] or path, "prompt": prompts[0]["content"]}
+        start = {"session_id": saved["session_id"] or path, "content": prompts[0]["content"]}
         mask_credentials(start, True, Notes())
         version["conversation"] = hash(json.dumps(start, sort_keys=True))
         version["length"] = len(saved["messages"])

@@ -16,7 +16,7 @@ Slot = tuple[Any, Any]  # an object or a list, and the key or index of a text in
 
 SHORTEST_TEXT = len("://:p@h")
 BATCH = 2**16  # characters
-NEVER_MASKED = {"id", "tool_call_id", "session_id", *MEDIA_PARTS}
+IDS = ("id", "tool_call_id", "session_id")
 
 
 def mask_credentials(trajectory: Json, redact: bool, notes: Notes) -> None:
@@ -37,12 +37,14 @@ def mask_credentials(trajectory: Json, redact: bool, notes: Notes) -> None:
         notes.warnings[warning] = dict.fromkeys(counts)
 
 
-def text_slots(container: Any) -> Iterator[Slot]:
+def text_slots(container: Any, name: str = "") -> Iterator[Slot]:
+    """Yield the texts but ids and media. `name` is the key of the container, or of its list."""
     for key, value in members(container):
-        if key in NEVER_MASKED:
+        is_media = name == "content" and key in MEDIA_PARTS and container.get("type") == key
+        if key in IDS or is_media:
             continue
         if isinstance(value, (dict, list)):
-            yield from text_slots(value)
+            yield from text_slots(value, key if isinstance(key, str) else name)
         elif isinstance(value, str) and len(value) >= SHORTEST_TEXT:
             yield container, key
 
