@@ -99,6 +99,12 @@ def make_keys(size):
     return json.dumps(envelope([user(line * (size // len(line)))]))
 
 
+def make_secrets(count):
+    """Different secrets with one prefix, each named once and copied once."""
+    values = [f"Zq7xW2mK9v-Zq7xW2mK9v-{number}" for number in range(count)]
+    return json.dumps(envelope([user(f"API_KEY={value}\nUse {value}.") for value in values]))
+
+
 def make_log(size):
     """A log that is a quarter conversation; the rest is copies, progress and attachments."""
     records = []
@@ -203,6 +209,7 @@ def main():
     memory(f"{size / MB:.0f} MB Codex log: peak memory / file size", peak, size)
     peaks = growth("an export of 100 files", "", make_folder, 100, ["--export", "hf"])
     memory("export of 1,000 files: peak memory / that of 100", *peaks)
+    growth("10,000 secrets, masked", ".json", make_secrets, 10_000, ["--redact"])
     for unit in HOSTILE:
 
         def hostile(size, unit=unit):

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import save_trajectory
 from helpers import assert_api_accepts, assistant, call, calling, envelope, result, text, user
+from save_trajectory_lib.credentials import masking
 
 seeded = settings(
     derandomize=True,
@@ -118,9 +119,28 @@ def test_redacted_arguments_are_json_of_the_same_shape(save, strings, escaped):
 
 @seeded
 @given(st.lists(st.lists(st.sampled_from(BITS)).map("".join)))
-def test_a_text_is_masked_alike_whatever_stands_beside_it(strings):
+def test_a_text_is_masked_alike_whatever_stands_beside_it_but_for_copies(monkeypatch, strings):
+    monkeypatch.setattr(masking, "mask_copies", lambda *_: None)
+
     def masked(texts):
         save_trajectory.mask_credentials({"texts": texts}, True, save_trajectory.Notes())
         return texts
 
     assert masked(list(strings)) == [masked([string])[0] for string in strings]
+
+
+SECRET = "n7Zk29Xw"
+GAPS = st.sampled_from([" ", "\n", "\t", '"', "'", "\\", "é", "`", "=", "/", "_"])
+
+
+@seeded
+@given(st.lists(st.tuples(GAPS, st.sampled_from([SECRET, "word"]))), st.booleans())
+def test_no_copy_of_a_secret_is_left_and_masking_again_changes_nothing(save, pieces, escaped):
+    def conversation(secret):
+        some = "Use" + "".join(gap + word for gap, word in pieces).replace(SECRET, secret)
+        arguments = json.dumps({"command": some}, ensure_ascii=escaped)
+        return envelope([user(some), calling(call("a", arguments)), result("a", f"KEY={secret}")])
+
+    saved = save(conversation(SECRET), "--redact")
+    assert json.loads(saved) == conversation("[REDACTED:named-secret]")
+    assert save(saved, "--redact") == saved

@@ -46,6 +46,19 @@ def test_a_masked_copy_is_a_version_of_its_conversation(project):
     assert export(project, "openai")[0] == [{"messages": masked["messages"]}]
 
 
+def test_a_masked_copy_of_a_secret_in_the_first_prompt_makes_no_new_conversation(project):
+    def conversation(first, *more):
+        return envelope([user(first), assistant(), *more], session_id="s")
+
+    early = conversation("Use abcd1234 now.")
+    late = conversation("Use abcd1234 now.", user("API_KEY=abcd1234"), assistant())
+    subagent = conversation("Use abcd1234 later.")
+    masked, _ = project.save(late, "--redact")
+    store(project, early, late, subagent)
+    rows, _ = export(project, "openai")
+    assert rows == [{"messages": saved["messages"]} for saved in (subagent, masked)]
+
+
 def test_tasks_with_one_system_prompt_are_two_conversations(project):
     tasks = [[RULES, user(task), assistant()] for task in "ab"]
     store(project, *(envelope(task, session_id="s") for task in tasks))

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from .credentials.masking import mask_credentials
+from .credentials.masking import MASK_START, mask_credentials
 from .files import files_in, is_log
-from .messages import Json
+from .messages import Json, text_of
 from .notes import Notes, SaveError, say_warnings
 from .timestamps import seconds_of
 
@@ -24,6 +24,7 @@ def files_to_export(source: str, read: Reader) -> list[str]:
     if os.path.isdir(source):
         notes = Notes()
         versions = [read_version(path, read) for path in saved_files(source, notes)]
+        join_masked_copies(versions)
         paths = choose_versions(versions, notes)
         say_warnings(notes)  # at once, since they may tell why there is nothing to export
         return paths
@@ -59,7 +60,7 @@ def choose_versions(files: list[Json], notes: Notes) -> list[str]:
 
 def read_version(path: str, read: Reader) -> Json:
     """Return what tells the saves of a conversation apart. A file that lacks it stands alone."""
-    version = {"path": path, "conversation": path, "length": 0, "time": 0}
+    version = {"path": path, "conversation": path, "prompt": "", "length": 0, "time": 0}
     with suppress(SaveError, OSError, LookupError, TypeError):
         saved = read(path, Notes())
         prompts = [message for message in saved["messages"] if message["role"] == "user"]
@@ -68,8 +69,33 @@ def read_version(path: str, read: Reader) -> Json:
         mask_credentials(start, True, Notes())
         version["conversation"] = hash(json.dumps(start, sort_keys=True))
         version["length"] = len(saved["messages"])
+        version["session"] = str(start["session_id"])
+        version["prompt"] = text_of(start)
         version["time"] = seconds_of(saved["timestamp"])
     return version
+
+
+def join_masked_copies(files: list[Json]) -> None:
+    """A first prompt can have the copy of a secret, which only a masked file shows to be one."""
+    originals: dict[str, list[Json]] = {}  # by session
+    for version in sorted(files, key=lambda version: version["prompt"].count(MASK_START)):
+        if MASK_START in version["prompt"]:
+            for other in originals.get(version["session"], []):
+                if is_masked_form(version["prompt"], other["prompt"]):
+                    version["conversation"] = other["conversation"]
+                    break
+        if version["prompt"]:
+            originals.setdefault(version["session"], []).append(version)
+
+
+def is_masked_form(masked: str, original: str) -> bool:
+    if masked.count(MASK_START) <= original.count(MASK_START):
+        return False
+    words = masked.split()
+    others = original.split()
+    if len(words) != len(others):
+        return False
+    return all(word == other or MASK_START in word for word, other in zip(words, others))
 
 
 def best_version(versions: list[Json]) -> Json:

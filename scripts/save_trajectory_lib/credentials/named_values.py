@@ -130,6 +130,10 @@ def is_bare_secret(sign: str, value: str) -> bool:
 
 
 def is_literal_secret(value: str) -> bool:
-    if len(value) < SHORTEST_SECRET or not re.search(r"\d", value):
+    return could_be_secret(value) and not re.match(NOT_LITERAL, value)
+
+
+def could_be_secret(value: str) -> bool:
+    if len(value) < SHORTEST_SECRET:
         return False
-    return bool(re.search("[A-Za-z]", value)) and not re.match(NOT_LITERAL, value)
+    return bool(re.search(r"\d", value) and re.search("[A-Za-z]", value))

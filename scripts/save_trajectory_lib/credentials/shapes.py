@@ -77,9 +77,9 @@ TOKENS = [
     ("pypi-token", "pypi-AgE", r"[\w-]{30,}"),
 ]
 # A credential does not begin in the middle of a word, though it may follow an escape.
-WORD_START = r"""(?x) (?! (?<=\\)[nr] )  # not inside an escape
-    (?: (?<![A-Za-z0-9]) | (?<=\\[nrtbf]) | (?<=\\u....) | (?<=%[0-9A-F]{2})
-      | (?<=[\[\d]m) )  # after a terminal's colour code"""
+WORD_START = r"""(?x: (?<![A-Za-z0-9]) | (?<=\\[nrtbf]) | (?<=\\u....) | (?<=%[0-9A-F]{2})
+    | (?<=[\[\d]m) )"""  # the last is a terminal's colour code
+NOT_IN_ESCAPE = r"(?!(?<=\\)[nr])"  # \npm_ is a line break before pm_
 
 
 def find_shapes(text: str, folded: bytes) -> Iterator[Span]:
@@ -139,7 +139,7 @@ def find_shape(text: str, kind: str, start: str, rest: str) -> Iterator[Span]:
     # MULTILINE lets a $ in a row find the end of a text that is joined to others.
     for match in re.finditer(re.escape(start) + rest, text, re.ASCII | re.MULTILINE):
         first, last = value_span(match)
-        if re.compile(WORD_START).match(text, first):
+        if re.compile(NOT_IN_ESCAPE + WORD_START).match(text, first):
             yield first, last, kind
 
 

@@ -1,0 +1,48 @@
+"""Find a known secret where nothing else gives it away: in a prompt, a flag or an echo."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+from .named_values import SHORTEST_SECRET, could_be_secret
+from .shapes import WORD_START, Span
+
+# A bare value can take in what surrounds the secret, as in s/KEY=old/KEY=new/g or **KEY=new**.
+SURROUNDINGS = r"^.*=(?=\w)|(/g?|\*\*)$"
+WORD_END = re.compile("(?![A-Za-z0-9])")
+
+
+class Secrets:
+    """Values are looked up by their head and length, so their number does not slow a search."""
+
+    def __init__(self, found: dict[str, str]) -> None:
+        """`found` has the kind of each value that was masked."""
+        self.kinds: dict[str, str] = {}
+        self.lengths: dict[str, set[int]] = {}
+        for spelled, kind in found.items():
+            # A password such as "postgres" must not erase that word.
+            for value in filter(could_be_secret, spellings(spelled)):
+                self.kinds.setdefault(value, kind)
+                self.lengths.setdefault(value[:SHORTEST_SECRET], set()).add(len(value))
+        initials = {head[0] for head in self.lengths}
+        self.start = f"(?=[{re.escape(''.join(initials))}]){WORD_START}"
+
+    def find_copies(self, text: str) -> Iterator[Span]:
+        """Yield the copies that stand as whole words. They can overlap."""
+        for match in re.finditer(self.start, text):
+            start = match.start()
+            for length in self.lengths.get(text[start : start + SHORTEST_SECRET], ()):
+                end = start + length
+                if end <= len(text) and WORD_END.match(text, end) and text[start:end] in self.kinds:
+                    yield start, end, self.kinds[text[start:end]]
+
+
+def spellings(found: str) -> list[str]:
+    """A value that was found in JSON has escapes there, which its copies lack."""
+    values = [found, re.sub(SURROUNDINGS, "", found)]
+    with suppress(ValueError):
+        values.append(json.loads(f'"{found}"'))
+    return values

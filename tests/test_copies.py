@@ -1,0 +1,86 @@
+"""With --redact, a value that is masked in one place is masked in all."""
+
+import json
+
+import pytest
+
+import save_trajectory
+from helpers import assistant, call, calling, envelope, export, result, store, table, user
+
+SECRET = "q7Zk29XwLp04"
+MASK = "[REDACTED:named-secret]"
+
+
+def masked(*texts):
+    texts = list(texts)
+    save_trajectory.mask_credentials({"texts": texts}, True, save_trajectory.Notes())
+    return texts
+
+
+def conversation(value):
+    arguments = json.dumps({"command": f"true\n{value}; deploy --token {value}"})
+    return [
+        user(f"My key is {value}."),
+        calling(call("a", arguments), thinking=f"Use {value}"),
+        result("a", f"API_KEY={value}"),
+        assistant(f"It is `{value}`."),
+    ]
+
+
+def test_copies_before_and_after_the_name_are_masked_and_counted(project):
+    saved, warnings = project.save(conversation(SECRET), "--redact")
+    assert saved["messages"] == conversation(MASK)
+    assert warnings == "Warning: redacted: 6 named-secret\n"
+
+
+def test_a_save_without_redact_looks_for_no_copies(project):
+    saved, warnings = project.save(conversation(SECRET))
+    assert saved["messages"] == conversation(SECRET)
+    assert warnings.endswith(": 1 named-secret\n")
+
+
+def test_an_export_masks_the_copies_of_a_value_whose_name_is_not_in_the_row(project):
+    unanswered = user(f"API_KEY={SECRET}")
+    store(project, [user(SECRET), assistant(), unanswered], [user(SECRET), assistant()])
+    rows, _ = export(project, "openai", "--redact")
+    assert [row["messages"][0] for row in rows] == [user(MASK), user(SECRET)]
+
+
+# A text that gives a value away, another that has it, and what that one becomes.
+COPIES = {
+    "a URL's password": (f"db://app:{SECRET}@host", SECRET, "[REDACTED:url-password]"),
+    "an ordinary word": ("db://app:postgres@host", "Start postgres.", "Start postgres."),
+    "a number": ("db://app:12345678@host", "Order 12345678", "Order 12345678"),
+    "a short value": ("db://app:abc1234@host", "See abc1234", "See abc1234"),
+    "part of a longer word": (f"KEY={SECRET}", f"x{SECRET} {SECRET}9", f"x{SECRET} {SECRET}9"),
+    "a colour code": (f"KEY={SECRET}", f"\x1b[32m{SECRET}\x1b[0m", f"\x1b[32m{MASK}\x1b[0m"),
+    "a value with signs": ("KEY='$2b$ (two) words'", "is $2b$ (two) words!", f"is {MASK}!"),
+    "a value in sed": (f"sed 's/KEY=x/KEY={SECRET}/g'", f"{SECRET}.", f"{MASK}."),
+    "a name in JSON": (json.dumps({"KEY": 'pä"ss1234'}), 'is pä"ss1234', f"is {MASK}"),
+    "a copy in JSON": ("KEY='pä\"ss1234'", json.dumps(['é pä"ss1234']), json.dumps([f"é {MASK}"])),
+    "an escape's letter": ("KEY=token1234", json.dumps(["\token1234"]), '["\\token1234"]'),
+    "a number in JSON": ("KEY=1e1234567", '{"n": 1e1234567}', '{"n": 1e1234567}'),
+    "one value inside another": (f"KEY={SECRET} KEY={SECRET}-b2", f"{SECRET}-b2.", f"{MASK}."),
+}
+
+
+@table("named, before, after", COPIES)
+def test_a_whole_copy_of_a_value_like_a_secret_is_masked(named, before, after):
+    texts = masked(before, named)
+    assert texts[0] == after
+    assert masked(*texts) == texts
+
+
+@pytest.mark.parametrize("value", ["demo-model-1", "2025-01-15T10:30:00Z"])
+def test_ids_and_the_header_are_no_copies(project, value):
+    def with_setting(setting):
+        messages = [user(f"KEY={setting}"), calling(value), result(value)]
+        return envelope(messages, model="demo-model-1", session_id=value)
+
+    assert project.save(with_setting(value), "--redact")[0] == with_setting(MASK)
+
+
+def test_many_secrets_with_one_prefix_are_all_found():
+    values = [f"{SECRET}-{number}" for number in range(10_000)]
+    _, copies = masked(" ".join(f"KEY={value}" for value in values), " ".join(values))
+    assert copies.split() == [MASK] * len(values)
