@@ -599,7 +599,10 @@ def nearest_project() -> str:
 
 
 def write_trajectory(trajectory: Json, folder: str) -> str:
-    """Save under the first free second from now, and return the path."""
+    """Save under the first free second from now, and return the path.
+
+    A suffix would be simpler, but Evolve's provenance look-up skips names that have one.
+    """
     # A rename cannot cross file systems, so drafts go beside the folder that a link leads to.
     drafts = os.path.join(os.path.dirname(os.path.realpath(folder)), "tmp")
     os.makedirs(folder, exist_ok=True)

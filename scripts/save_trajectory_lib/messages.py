@@ -87,7 +87,10 @@ def tool_result(call_id: str, text: str) -> Json:
 
 
 def strip_reminders(text: str) -> str:
-    """Cut each reminder, from the first opener that begins a line, else from the last."""
+    """Cut each reminder, from the first opener that begins a line, else from the last.
+
+    That way a question that quotes the tag survives.
+    """
     if "</system-reminder>" not in text:
         return text
     data = text.encode("utf-8", "surrogatepass")
@@ -154,6 +157,7 @@ def move_lone_thinking(messages: Iterable[Json]) -> None:
 def pair_results(placed: dict[Any, Json]) -> tuple[dict[Any, Json], dict[Any, Any]]:
     """Find the call that each result answers, among messages that are keyed by their place.
 
+    Results without an id answer the latest calls in order.
     Return the results by (place of the call, call id), and the ids of the others by place.
     """
     # An id belongs to the latest call that has it, and until then to the first.

@@ -12,7 +12,7 @@ from .shapes import QUOTE, Span, has_clue, value_span
 
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd")
 # Code is full of these words, so the search itself passes over those that no sign follows.
-SIGN_FOLLOWS = rb"""[\\"'\]`* :=]+(?<=[:=])"""  # "] =, in a form that fails at once on key)
+SIGN_FOLLOWS = rb"""[\\"'\]`* :=]+(?<=[:=])"""  # marks that end in a sign, as in env["KEY"] =
 LONGEST_NAME = 20
 # A setting or a header may have any value. Code has many keys and tokens that are no secret,
 # so there a name must say more, and its value must be one quoted word.

@@ -1,4 +1,7 @@
-"""Decode Claude Code's records into entries."""
+"""Decode Claude Code's records into entries.
+
+Local commands, task notifications and a Stop hook's feedback become user messages.
+"""
 
 from __future__ import annotations
 

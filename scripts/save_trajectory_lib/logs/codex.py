@@ -204,7 +204,7 @@ class CodexDecoder:
 def codex_call(item: Json, arguments: str) -> Json:
     name = required(item, "name")
     namespace = optional(item, "namespace")
-    # Two MCP servers can have a tool of one name. This is how Claude Code tells them apart.
+    # Two MCP servers can have a tool of one name. Claude Code's form is mcp__server__tool.
     if namespace.startswith("mcp__"):
         name = namespace.rstrip("_") + "__" + name.lstrip("_")
     return call_entry(item.get("call_id"), name, arguments)

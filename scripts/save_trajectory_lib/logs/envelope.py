@@ -63,6 +63,7 @@ def group_replies(entries: list[Json]) -> list[list[Json]]:
 
 
 def join_reply(entries: list[Json]) -> Json:
+    """A limit: if a gateway gives all replies one id and reuses a call id, the last call stays."""
     if len(entries) == 1:
         return entries[0]
     if "reply" in entries[0]:
@@ -82,6 +83,7 @@ def drop_outgrown(entries: list[Json], key: str) -> None:
 
 
 def log_envelope(entries: list[Json]) -> Json:
+    """Each field of the header comes from the last entry that has it."""
     if not entries:
         raise SaveError(NO_CONVERSATION)
     if not any(map(is_reply, entries)):
