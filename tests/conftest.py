@@ -11,7 +11,7 @@ from helpers import Project  # noqa: E402
 def home(tmp_path, monkeypatch):
     """A scratch home, and no variable that leads to real files or hides an encoding's fault."""
     for name in list(os.environ):
-        if name.startswith(("CLAUDE_", "CODEX_", "EVOLVE_", "PYTHONUTF8", "PYTHONIOENCODING")):
+        if name.startswith(("CLAUDE", "CODEX_", "EVOLVE_", "PYTHONUTF8", "PYTHONIOENCODING")):
             monkeypatch.delenv(name)
     folder = tmp_path.resolve() / "home"
     folder.mkdir()

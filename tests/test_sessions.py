@@ -1,9 +1,11 @@
 """Finding a log by its session's id, or by the event that a hook gets on standard input."""
 
 import os
+import time
 
 import pytest
 
+import save_trajectory
 from helpers import (
     COMMAND,
     assistant,
@@ -16,6 +18,8 @@ from helpers import (
     reply,
     result,
     returned,
+    rollout,
+    said,
     table,
     text,
     thinking,
@@ -120,6 +124,45 @@ def test_a_session_loses_its_closing_turn_and_nothing_else(project, records, kep
     project.write(log(typed(), reply(), *records), "../.claude/projects/a/s-1.jsonl")
     done = project.run("--session", "s-1")
     assert (trajectory_of(done)["messages"], done.stderr) == ([user(), assistant(), *kept], "")
+
+
+@pytest.mark.parametrize("logged", [0, 4, 5], ids=["no log", "no answer", "no call"])
+def test_a_session_in_claude_code_waits_for_the_reply_that_runs_it(project, monkeypatch, logged):
+    turn = [typed("Explain, then save."), reply(SKILL), returned("skill"), SKILL_TEXT]
+    turn += [reply(text("Explained."), id="m"), reply(RUN, id="m")]
+    name = "../.claude/projects/a/s-1.jsonl"
+    if logged:
+        project.write(log(*turn[:logged]), name)
+    monkeypatch.setenv("CLAUDECODE", "1")
+    monkeypatch.setattr(time, "sleep", lambda _: project.write(log(*turn), name))
+    saved = save_trajectory.read_input(None, "s-1", save_trajectory.Notes())
+    texts = [message["content"] for message in saved["messages"]]
+    assert texts == ["Explain, then save.", "Explained."]
+
+
+IN_CLAUDE = {"CLAUDECODE": "1"}
+IN_BOTH = {**IN_CLAUDE, "CODEX_THREAD_ID": "t-1"}
+WAITS = {
+    "Claude Code": (["--session", "s-1"], IN_CLAUDE, True),
+    "Claude Code inside Codex": (["--session", "s-1"], IN_BOTH, True),
+    "Codex inside Claude Code": (["--session", ""], IN_BOTH, False),
+    "Codex, with its id": (["--session", "t-1"], IN_BOTH, False),
+    "a shell": (["--session", "s-1"], {}, False),
+    "a hook": ([], IN_CLAUDE, False),
+    "an envelope": (["input.json"], IN_CLAUDE, False),
+}
+
+
+@table("args, env, waits", WAITS)
+def test_only_a_session_in_claude_code_waits(project, args, env, waits):
+    file = project.write(log(reply()), "../.claude/projects/a/s-1.jsonl")
+    codex_log = "../.codex/archived_sessions/rollout-2025-01-15T10-30-00-t-1.jsonl"
+    project.write(rollout(said("assistant", "answer")), codex_log)
+    project.write([assistant()])
+    setup = "import sys, time; time.sleep = lambda seconds: print(seconds, file=sys.stderr)"
+    done = project.run(*args, stdin=hook_event(file), env=env, setup=setup)
+    assert trajectory_of(done)["messages"] == [assistant()]
+    assert done.stderr == ("0.3\n" if waits else "")
 
 
 def test_a_session_that_is_only_a_save_has_no_reply(project):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import time
 from contextlib import suppress
 from typing import Any
 
@@ -15,6 +16,8 @@ from .codex import codex_log
 from .envelope import NO_REPLY, log_envelope, read_log
 
 SKIP = object()  # in place of an envelope, when a hook has no conversation to save
+# Claude Code writes its log on a timer, so the reply that runs a save is logged after it starts.
+LOG_DELAY = 0.3  # seconds
 
 
 def find_log(session_id: str) -> str:
@@ -32,8 +35,11 @@ def find_log(session_id: str) -> str:
 
 def read_session(session_id: str, notes: Notes) -> Json:
     """Return the envelope of a session, without the save that is going on in it."""
-    log = find_log(session_id or os.getenv("CODEX_THREAD_ID", ""))
-    entries = read_log(log, notes)
+    codex_thread = os.getenv("CODEX_THREAD_ID", "")
+    session_id = session_id or codex_thread
+    if os.getenv("CLAUDECODE") and session_id != codex_thread:  # Codex can inherit the variable
+        time.sleep(LOG_DELAY)
+    entries = read_log(find_log(session_id), notes)
     kept = drop_last_save(entries)
     if entries and not kept:
         raise SaveError(NO_REPLY)
