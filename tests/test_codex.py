@@ -31,11 +31,12 @@ for tag in "hook_prompt", "goal_context", "codex_internal_context":
 COMPRESSED = bytes.fromhex("28b52ffd 0458 190000 7b7d0a")  # how zstd begins a file
 GOAL = item("function_call_output", name="goal_objective", output="goal")
 INJECTED = [
-    "# AGENTS.md instructions for /p",
-    "<environment_context>",
-    "<user_instructions>",
-    "<recommended_plugins>",
-    "<external_codex_apps_open_page>",
+    "# AGENTS.md instructions for /p\n\n<INSTRUCTIONS>\nUse <b>tabs</b>.\n</INSTRUCTIONS>",
+    "<environment_context>\n  <cwd>/p</cwd>\n</environment_context>\n",
+    "<user_instructions>\nrules\n</user_instructions>",
+    "<recommended_plugins>\na\n</recommended_plugins>",
+    "<external_codex_apps_open_page>{}</external_codex_apps_open_page>",
+    "# AGENTS.md instructions\n\n<INSTRUCTIONS>\nrules\n</INSTRUCTIONS>",
 ]
 
 
@@ -204,6 +205,33 @@ def test_a_log_becomes_its_conversation(project, records, messages):
     assert project.save_log(rollout(*records)) == (messages, "")
 
 
+@pytest.mark.parametrize(
+    "words",
+    [
+        "# AGENTS.md instructions are too long.",
+        "# AGENTS.md instructions for my team\nWrite them.",
+        "<external_id>",
+        "<external_id> is in my XML. What is it?",
+        "<external_a>1</external_a> or <external_a>2</external_a>",
+        "<external_a>1</external_a>\n<task>Fix it.</task>",
+        "<external_a>1</external_b>",
+        "<turn_aborted> is in my log.",
+        *(f"{context}\nShorten this." for context in [*INJECTED, SKILL]),
+    ],
+)
+def test_a_prompt_that_begins_like_the_client_s_text_is_typed(project, words):
+    turns = [PROMPT, ANSWER, said("user", words), ANSWER]
+    kept = [user(), assistant(), user(words), assistant()]
+    assert project.save_log(rollout(*turns)) == (kept, "")
+    assert project.save_log(rollout(*turns, rollback(1))) == (kept[:2], "")
+
+
+def test_the_prompts_of_several_hooks_are_one_notice(project):
+    hooks = said("user", *(f'<hook_prompt id="{n}">Test.</hook_prompt>' for n in "12"))
+    data = rollout(ANSWER, PROMPT, ANSWER, hooks, ANSWER, rollback(1))
+    assert project.save_log(data) == ([assistant()], "")
+
+
 @pytest.mark.parametrize("kind", ["function_call", "custom_tool_call"])
 @pytest.mark.parametrize(
     "namespace, name, saved",
@@ -338,7 +366,7 @@ def test_a_thread_id_is_never_a_part_a_pattern_or_a_path(project, thread):
     "fields, kept",
     [
         ({"namespace": "agent", "name": "browser_info"}, []),
-        ({"output": "<external_page>"}, []),
+        ({"output": "<external_page>a</external_page>"}, []),
         ({"namespace": "agent", "name": "goal_objective"}, [user("words")]),
         ({"namespace": "other", "name": "browser_info"}, [user("words")]),
         ({"namespace": "agent", "call_id": "a"}, [user(f"{STRAY}\nwords")]),

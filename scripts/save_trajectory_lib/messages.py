@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -30,6 +31,15 @@ def is_json(text: str) -> bool:
     except (ValueError, RecursionError):
         return False
     return True
+
+
+def is_wrapped(text: str, tags: str) -> bool:
+    """Tell a client's text from a prompt that quotes it: nothing stands outside these tags."""
+    wrapper = re.compile(rf"(?s)\s*<({tags})(\s[^<>]*)?>(.*?</\1>\s*|\Z)")
+    end = 0
+    while match := wrapper.match(text, end):
+        end = match.end()
+    return 0 < end == len(text)
 
 
 def join_lines(texts: Iterable[str]) -> str:

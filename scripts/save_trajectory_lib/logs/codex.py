@@ -12,6 +12,7 @@ from ..messages import (
     calls_of,
     custom_arguments,
     has_text,
+    is_wrapped,
     join_lines,
     strip_reminders,
     to_json,
@@ -34,15 +35,12 @@ from .records import (
 
 CODEX_TYPES = ("session_meta", "turn_context", "event_msg", "response_item", "compacted")
 # Codex logs these as the user's messages. The first are context, and the others are events.
-INJECTED = (
-    "# AGENTS.md instructions",
-    "<environment_context>",
-    "<user_instructions>",
-    "<recommended_plugins>",
-    "<external_",
+CONTEXT_TAGS = r"environment_context|user_instructions|recommended_plugins|external_[^\s<>]+"
+AGENTS_HEADING = r"# AGENTS\.md instructions( for .*)?\n"
+EVENT_TAGS = (
+    "skill|turn_aborted|user_shell_command|subagent_notification"
+    "|hook_prompt|goal_context|codex_internal_context"
 )
-NOT_TYPED = r"""(?x) < ( skill | turn_aborted | user_shell_command | subagent_notification ) >
-    | < ( hook_prompt | goal_context | codex_internal_context ) [\s>]"""
 
 
 def codex_log(stem: str) -> str | None:
@@ -163,10 +161,10 @@ class CodexDecoder:
 
     def user_entries(self, item: Json) -> list[Json]:
         texts = [block_text(block, self.notes) for block in blocks_of(item.get("content"))]
-        text = join_lines(text for text in texts if not text.startswith(INJECTED))
+        text = join_lines(text for text in texts if not is_context(text))
         if not text:
             return []
-        if item["type"] != "message" or re.match(NOT_TYPED, text):
+        if item["type"] != "message" or is_wrapped(text, EVENT_TAGS):
             return [user_entry(text, "notice")]
         self.prompts.append(len(self.entries))
         return [user_entry(text, "prompt")]
@@ -181,8 +179,8 @@ class CodexDecoder:
         if call_id := optional(item, "call_id"):
             return [tool_result(call_id, text)]
         # So is the context that a client injects, such as its open browser tabs.
-        is_context = item.get("namespace") == "agent" and item.get("name") != "goal_objective"
-        if is_context or text.startswith(INJECTED):
+        is_injected = item.get("namespace") == "agent" and item.get("name") != "goal_objective"
+        if is_injected or is_context(text):
             return []
         return [user_entry(text, "notice")]
 
@@ -199,6 +197,12 @@ class CodexDecoder:
                 entry["model"] = self.turn_model or self.thread_model
                 entry["session_id"] = self.session_id
         return entries
+
+
+def is_context(text: str) -> bool:
+    if heading := re.match(AGENTS_HEADING, text):
+        return is_wrapped(text[heading.end() :], "INSTRUCTIONS")
+    return "</" in text and is_wrapped(text, CONTEXT_TAGS)  # a lone tag was typed
 
 
 def codex_call(item: Json, arguments: str) -> Json:
