@@ -268,13 +268,26 @@ def test_the_thread_s_model_serves_where_no_turn_names_one(project, turn, model)
     assert (saved["model"], warnings) == (model, "")
 
 
-def test_the_header_has_the_first_id_and_the_last_model(project):
-    later = [
-        {"type": "session_meta", "payload": {"id": "parent"}},
-        {"type": "turn_context", "payload": {"model": "last"}},
-    ]
-    saved, _ = project.save(rollout(ANSWER, *later), name="a.jsonl")
-    assert saved == envelope([assistant()], model="last", session_id="t-1")
+def test_the_header_has_the_first_id(project):
+    parent = {"type": "session_meta", "payload": {"id": "parent"}}
+    saved, _ = project.save(rollout(ANSWER, parent), name="a.jsonl")
+    assert saved == envelope([assistant()], session_id="t-1")
+
+
+AFTER_A_SWITCH = {
+    "a reply": ([PROMPT, ANSWER], "other"),
+    "nothing": ([], "demo"),
+    "a reply that is taken back": ([PROMPT, ANSWER, rollback(1)], "demo"),
+    "thinking that is cut off": ([PROMPT, reasoning("hm")], "demo"),
+    "a save": ([said("user", "$save-trajectory"), said("user", SKILL), ANSWER], "demo"),
+}
+
+
+@table("records, model", AFTER_A_SWITCH)
+def test_the_model_is_that_of_the_last_saved_reply(project, records, model):
+    switch = {"type": "turn_context", "payload": {"model": "other"}}
+    store(project, "t-1", rollout(PROMPT, ANSWER, TURN, switch, *records))
+    assert trajectory_of(project.run("--session", "t-1"))["model"] == model
 
 
 @pytest.mark.parametrize("damage", ['{"timestamp": "2025', '{"type": "response_item"}\n', "\0\0"])

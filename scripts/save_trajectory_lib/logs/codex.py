@@ -86,6 +86,8 @@ class CodexDecoder:
             entries = self.replace_summary(payload)
         for entry in entries:
             entry["timestamp"] = optional(record, "timestamp")
+            if entry["role"] == "assistant":
+                entry["model"] = self.turn_model or self.thread_model
             self.entries.append(entry)
 
     def start_thread(self, meta: Json) -> None:
@@ -194,7 +196,7 @@ class CodexDecoder:
         entries = join_outputs(self.entries)
         for entry in entries:
             if entry["role"] == "assistant":
-                entry["model"] = self.turn_model or self.thread_model
+                entry["model"] = entry["model"] or self.turn_model or self.thread_model
                 entry["session_id"] = self.session_id
         return entries
 

@@ -83,12 +83,14 @@ def drop_outgrown(entries: list[Json], key: str) -> None:
 
 
 def log_envelope(entries: list[Json]) -> Json:
-    """Each field of the header comes from the last entry that has it."""
+    """Each header field comes from the last entry that has it: for the model, a saved one."""
     if not entries:
         raise SaveError(NO_CONVERSATION)
     if not any(map(is_reply, entries)):
         raise SaveError(NO_REPLY)
     envelope = {key: last_value(entries, key) for key in HEADER}
+    saved = [entry for entry in entries if not is_empty(entry)]
+    envelope["model"] = last_value(saved, "model") or envelope["model"]
     if not envelope["model"]:
         raise SaveError(NO_MODEL)
 
