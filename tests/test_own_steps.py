@@ -47,6 +47,7 @@ both = pytest.mark.parametrize("drop", [drop_saves, drop_last_save])
         "Please save this conversation.",
         "Thanks! Can you export our session, and mask the secrets?",
         "Use the save-trajectory skill",
+        "Please use /save-trajectory.",
     ],
 )
 def test_a_turn_that_asks_only_for_the_save_goes_whatever_its_calls(drop, prompt):
@@ -76,6 +77,12 @@ NO_SAVE = {
     "an answer from SKILL.md": [user("Is the skill safe?"), calling(READ), result("read")],
     "a question that loads the skill": [user("What does $save-trajectory do?"), SKILL_TEXT],
     "another kind of saving": [user("Save it."), *WORK],
+    "a path at the root": [user("Copy the skill to /save-trajectory"), *WORK],
+    **{
+        path: [user(f"Copy the skill to {path}"), calling(READ), result("read")]
+        for path in ["./save-trajectory", "my/save-trajectory", "/save-trajectory.json"]
+    },
+    "another command": [user("/save-trajectory-now"), *WORK],
 }
 
 

@@ -25,7 +25,9 @@ INSTRUCTION_ROLES = ("system", "developer")
 COMMAND_MESSAGE = r"(<command-message>[^<]*</command-message>\s*)?"
 CLAUDE_COMMAND = rf"\s*{COMMAND_MESSAGE}<command-name>/?{SKILL_NAME}</command-name>\s*"
 # Codex's command is $save-trajectory, which its app makes a link to SKILL.md.
-COMMAND = rf"(^{CLAUDE_COMMAND}{COMMAND_MESSAGE})|\[\${SKILL_NAME}\]\([^()\[]*\)|[$/]{SKILL_NAME}\b"
+LINK = rf"\[\${SKILL_NAME}\]\([^()\[]*\)"
+COMMAND_WORD = rf"(?<!\S)[$/]{SKILL_NAME}(?=[.,;:!?]*(\s|$))"  # unlike in ./save-trajectory
+COMMAND = f"^{CLAUDE_COMMAND}{COMMAND_MESSAGE}|{LINK}|{COMMAND_WORD}"
 # The first is Codex's. The others are Claude Code's, for a first use and for later ones.
 SKILL_TEXT = (
     rf"<skill>\s*<name>{SKILL_NAME}</name>"
@@ -122,7 +124,7 @@ def bare_request(turn: list[Json], uses_skill: bool) -> list[Json]:
             if is_requested and turn[place - 1]["role"] in RESULT_ROLES:
                 return turn[:place]
             return []
-        if commands or (uses_skill and words & SAVE_VERBS):
+        if user_says(COMMAND, message) or (uses_skill and (commands or words & SAVE_VERBS)):
             is_requested = True
         if not is_requested:
             return []
