@@ -142,6 +142,7 @@ def remains(*messages):
         f"Base directory for this skill: {FOLDER}\n\n# Save the conversation",
         "Base directory for this skill: C:\\skills\\save-trajectory\r\n",
         "Skill /save-trajectory is already loaded above; instructions unchanged.",
+        "Skill /save-trajectory was loaded earlier (see above); follow any setup steps.",
         "(Re-invocation of /save-trajectory with new arguments.)",
         "<skill>\n<name>save-trajectory</name>\n</skill>",
     ],
@@ -150,3 +151,34 @@ def test_the_skill_s_text_goes_unless_it_is_quoted_or_another_s(words):
     assert remains(user(words), user([text(words)])) == 0
     other = words.replace("save-trajectory", "save-trajectory-2")
     assert remains(user(f"What is {words}"), assistant(words), user(other)) == 3
+
+
+@both
+@pytest.mark.parametrize(
+    "words",
+    [
+        "Skill /save-trajectory failed. Fix it.",
+        "Skill /save-trajectory is already loaded above; instructions unchanged. Why?",
+        "(Re-invocation of /save-trajectory fails) Fix it (now)",
+        f"Base directory for this skill: {FOLDER}\nIs that right?",
+        "Base directory for this skill: where is it?",
+        "<skill> is what?",
+        "<skill><name>save-trajectory</name></skill> is unlike <skill></skill>",
+    ],
+)
+def test_a_prompt_that_begins_like_a_skill_s_text_stays(drop, words):
+    kept = [user(words), assistant()]
+    assert after(drop, user(words), *LOAD, *SAVE, assistant()) == kept
+    assert after(drop, user(slash()), SKILL_TEXT, *WORK, user(words), *SAVE, assistant()) == kept
+
+
+@both
+def test_the_skill_s_text_stays_where_it_is_pasted_into_a_prompt(drop):
+    prompt = user(f"{SKILL_TEXT['content']}\n\n# Save the conversation\n\nExplain this, and save.")
+    assert after(drop, prompt, *SAVE, assistant()) == [prompt, assistant()]
+
+
+@both
+def test_another_skill_s_text_goes_with_a_bare_save(drop):
+    other = user("Base directory for this skill: /skills/dates\n\n# Dates")
+    assert after(drop, user(slash()), SKILL_TEXT, *WORK, other, *SAVE, SAVED) == []

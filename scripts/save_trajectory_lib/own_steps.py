@@ -28,13 +28,16 @@ CLAUDE_COMMAND = rf"\s*{COMMAND_MESSAGE}<command-name>/?{SKILL_NAME}</command-na
 LINK = rf"\[\${SKILL_NAME}\]\([^()\[]*\)"
 COMMAND_WORD = rf"(?<!\S)[$/]{SKILL_NAME}(?=[.,;:!?]*(\s|$))"  # unlike in ./save-trajectory
 COMMAND = f"^{CLAUDE_COMMAND}{COMMAND_MESSAGE}|{LINK}|{COMMAND_WORD}"
-# The first is Codex's. The others are Claude Code's, for a first use and for later ones.
-SKILL_TEXT = (
-    rf"<skill>\s*<name>{SKILL_NAME}</name>"
-    r"|Base directory for this skill: .*[/\\]save-trajectory\r?(\n|$)"
-    rf"|(Skill|\(Re-invocation of) /{SKILL_NAME} "
-)
-ANY_SKILL_TEXT = f"{SKILL_TEXT}|<skill>|Base directory for this skill: "
+# The whole of each text that loads a skill. The first is Codex's, and the others Claude Code's.
+LOADED_SKILL = r"""(?x) (
+      <skill> \s* <name>{name}</name> ( (?!</skill>) [\s\S] )* </skill>
+    | Base\ directory\ for\ this\ skill:\ .*[/\\]{name} ( \s+ \#\ [\s\S]* )?
+    | Skill\ /{name}\ is\ already\ loaded\ above;\ instructions\ unchanged\.
+    | Skill\ /{name}\ was\ loaded\ earlier\ .* setup\ steps\. ( \ Arguments:\ .* )?
+    | \(Re-invocation\ of\ /{name}\ [^()]* \)
+) \s*$"""
+SKILL_TEXT = LOADED_SKILL.format(name=SKILL_NAME)
+ANY_SKILL_TEXT = LOADED_SKILL.format(name=r"[\w:-]+")
 # An interruption, or the output of the user's own command. Neither waits for an answer.
 NEEDS_NO_ANSWER = (
     r"\[Request interrupted|<turn_aborted>|<local-command-std|<bash-std|<user_shell_command>"
@@ -102,7 +105,9 @@ def own_steps(turn: list[Json]) -> dict[int, str]:
     results, _ = pair_results(dict(enumerate(turn)))
     steps = {}
     for place, message in enumerate(turn):
-        if user_says(SKILL_TEXT, message):
+        # No client starts a turn with a skill's text, so there it was pasted.
+        is_prompt = place == 0 and any(other["role"] == "assistant" for other in turn)
+        if user_says(SKILL_TEXT, message) and not is_prompt:
             steps[id(message)] = PREPARATION
         for call in calls_of(message):
             kind = kind_of_call(call["function"], is_running=(place, call["id"]) not in results)
