@@ -96,6 +96,8 @@ UNFINISHED = {
     "a result": [user("Fix it."), *WORK],
     "another prompt in the middle of the turn": [user("Fix it."), *WORK, user("Lint too.")],
     "a prompt that has no answer yet": [user("Explain primes.")],
+    "a prompt that quotes an interruption": [user("[Request interrupted by user] means what?")],
+    "a prompt that quotes output": [user("<bash-stdout>1</bash-stdout> is wrong.")],
 }
 
 
@@ -119,6 +121,18 @@ def test_claude_code_s_command_always_starts_a_turn(drop, before):
 def test_a_request_after_an_interruption_starts_a_turn(drop, ending):
     before = [user(), *WORK, user(ending)]
     assert after(drop, *before, user("Save this."), *LOAD, *SAVE, SAVED) == before
+
+
+@both
+@pytest.mark.parametrize(
+    "notice",
+    [
+        "Another language model started to solve this problem and produced a summary.\nSo far.",
+        "<bash-stdout>1</bash-stdout><bash-stderr></bash-stderr>",
+    ],
+)
+def test_a_bare_save_after_codex_s_summary_or_a_command_s_output_goes_whole(drop, notice):
+    assert after(drop, user(notice), user("$save-trajectory"), *SAVE, SAVED) == [user(notice)]
 
 
 @both

@@ -14,6 +14,7 @@ from .messages import (
     Json,
     calls_of,
     is_empty,
+    is_wrapped,
     move_lone_thinking,
     pair_results,
     text_of,
@@ -38,10 +39,9 @@ LOADED_SKILL = r"""(?x) (
 ) \s*$"""
 SKILL_TEXT = LOADED_SKILL.format(name=SKILL_NAME)
 ANY_SKILL_TEXT = LOADED_SKILL.format(name=r"[\w:-]+")
-# An interruption, or the output of the user's own command. Neither waits for an answer.
-NEEDS_NO_ANSWER = (
-    r"\[Request interrupted|<turn_aborted>|<local-command-std|<bash-std|<user_shell_command>"
-)
+# An interruption, Codex's summary and the output of the user's own command wait for no answer.
+NEEDS_NO_ANSWER = r"\[Request interrupted[^\]]*\]\s*$|Another language model started to solve this "
+NEEDS_NO_ANSWER_TAGS = r"turn_aborted|local-command-std\w+|bash-std\w+|user_shell_command"
 
 SAVE_VERBS = {"save", "export", "record"}
 # "Yes" and "OK" are left out on purpose: they can agree to work that the model has offered.
@@ -82,6 +82,8 @@ def split_turns(messages: list[Json]) -> list[list[Json]]:
 def ends_turn(message: Json) -> bool:
     if message["role"] == "assistant":
         return not calls_of(message) and not message.get("function_call")
+    if message["role"] == "user" and is_wrapped(text_of(message), NEEDS_NO_ANSWER_TAGS):
+        return True
     return user_says(NEEDS_NO_ANSWER, message)
 
 
