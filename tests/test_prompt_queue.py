@@ -17,6 +17,14 @@ QUEUES = {
     "a path is no command": ([*enqueue("/tmp/a is full", "b"), REMOVE], ["/tmp/a is full"]),
     "a command that is delivered": ([*enqueue("/review"), REMOVE], ["/review"]),
     "a task's bookkeeping": ([*enqueue('{"task_id":"b1"}'), REMOVE], []),
+    "a notification with a remark": (
+        [*enqueue(f"{NOTICE}\nRead the output file to retrieve the result: /a", "a"), REMOVE],
+        ["a"],
+    ),
+    **{
+        f"a prompt that quotes {quote}": ([*enqueue(f"{quote}\nWhy?"), REMOVE], [f"{quote}\nWhy?"])
+        for quote in [NOTICE, '{"task_id":"b1"}']
+    },
     "a notification starts a turn before the prompt": (
         [*enqueue(NOTICE, "a"), DEQUEUE, typed(NOTICE), reply(), REMOVE],
         [NOTICE, "a"],

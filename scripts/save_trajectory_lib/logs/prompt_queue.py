@@ -12,11 +12,11 @@ from __future__ import annotations
 
 import re
 
-from ..messages import Json
+from ..messages import Json, is_json, is_wrapped
 from .records import user_entry
 
-# These get overtaken or are never removed, so they are kept out of the queue.
-NOTIFICATIONS = ("<task-notification>", '{"task_id"')
+# Older clients can add a remark to a notification.
+REMARK = r"(?<=>)\n(Read the output file|Full transcript|(The r|R)emote review|Last output:)"
 SLASH_COMMAND = r"/[\w:-]+(\s|$)"
 
 
@@ -31,7 +31,7 @@ class PromptQueue:
         """Return the entry of a prompt that this operation delivers."""
         if operation in ("dequeue", "remove"):
             self.has_moved = True
-        if operation == "enqueue" and not (text or "").startswith(NOTIFICATIONS):
+        if operation == "enqueue" and not is_notification(text or ""):
             self.waiting.append(text or "")
         elif operation == "popAll":
             self.waiting.clear()
@@ -59,7 +59,7 @@ class PromptQueue:
         if entry["role"] != "user":
             return
         text = entry["content"]
-        if text.startswith(NOTIFICATIONS):
+        if is_notification(text):
             if self.dequeued:
                 self.waiting.insert(0, self.dequeued.pop())  # it was the notification that left
             return
@@ -70,6 +70,13 @@ class PromptQueue:
             copy = self.delivered.pop(words_of(text), None)
             if copy:
                 copy["content"] = ""
+
+
+def is_notification(text: str) -> bool:
+    """These get overtaken or are never removed, so they are kept out of the queue."""
+    if text.startswith('{"task_id"'):
+        return is_json(text)
+    return is_wrapped(re.split(REMARK, text)[0], "task-notification")
 
 
 def can_be_overtaken(text: str) -> bool:
