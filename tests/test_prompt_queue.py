@@ -5,6 +5,10 @@ from helpers import log, queue, queued, reply, table, typed
 NOTICE = "<task-notification>Job 1 ended.</task-notification>"
 REMOVE = queue("remove")
 DEQUEUE = queue("dequeue")
+PLAIN = "/review  the\ndiff"
+ARGS = "<command-args>the\ndiff</command-args>"
+TAGGED = f"<command-message>review</command-message>\n<command-name>/review</command-name>\n{ARGS}"
+COMPACT = "<command-name>/compact</command-name>\n  <command-args></command-args>"
 
 
 def enqueue(*texts):
@@ -16,6 +20,18 @@ QUEUES = {
     "a prompt overtakes a command": ([*enqueue("/compact", "a"), REMOVE], ["a"]),
     "a path is no command": ([*enqueue("/tmp/a is full", "b"), REMOVE], ["/tmp/a is full"]),
     "a command that is delivered": ([*enqueue("/review"), REMOVE], ["/review"]),
+    "a command's record, then a remove": ([*enqueue(PLAIN), typed(TAGGED), REMOVE], [TAGGED]),
+    "a remove, then a command's record": ([*enqueue(PLAIN), REMOVE, typed(TAGGED)], [TAGGED]),
+    "a command's attachment and record": ([queued(PLAIN), typed(TAGGED)], [TAGGED]),
+    "a command with other arguments": (
+        [*enqueue("/review a"), REMOVE, typed(TAGGED)],
+        ["/review a", TAGGED],
+    ),
+    "a command that is logged as typed too": (
+        [typed("/compact"), typed("summary", isCompactSummary=True), typed(COMPACT)],
+        ["summary", COMPACT],
+    ),
+    "a command that is typed again": ([typed(PLAIN), reply(), typed(TAGGED)], [PLAIN, TAGGED]),
     "a task's bookkeeping": ([*enqueue('{"task_id":"b1"}'), REMOVE], []),
     "a notification with a remark": (
         [*enqueue(f"{NOTICE}\nRead the output file to retrieve the result: /a", "a"), REMOVE],

@@ -25,6 +25,7 @@ class PromptQueue:
         self.waiting: list[str] = []
         self.dequeued: list[str] = []  # since the model last spoke
         self.delivered: dict[str, Json] = {}  # the entries that were made here, by their words
+        self.plain_commands: dict[str, Json] = {}  # since the model last spoke, by their words
         self.has_moved = False  # whether a text has left since the model last spoke
 
     def follow(self, operation: str, text: str | None) -> list[Json]:
@@ -56,12 +57,19 @@ class PromptQueue:
         if entry["role"] == "assistant":
             self.has_moved = False
             self.dequeued.clear()
+            self.plain_commands.clear()
         if entry["role"] != "user":
             return
         text = entry["content"]
         if is_notification(text):
             if self.dequeued:
                 self.waiting.insert(0, self.dequeued.pop())  # it was the notification that left
+            return
+        # Version 2.1.232 logs /compact as it was typed, and then in its <command-name> form.
+        if re.match(SLASH_COMMAND, text):
+            self.plain_commands[words_of(text)] = entry
+        elif copy := self.plain_commands.pop(words_of(text), None):
+            copy["content"] = ""
             return
         if take(self.dequeued, text) or take(self.waiting, text):
             return
@@ -93,5 +101,9 @@ def take(texts: list[str], wanted: str) -> bool:
 
 
 def words_of(text: str) -> str:
-    """A prompt's own record also has its images."""
-    return re.sub(r"\[image[^\]\[]*\]", "", text).strip()
+    """Return a prompt as it was typed. Its own record also has its images, or a command's tags."""
+    text = re.sub(r"\[image[^\]\[]*\]", "", text)
+    if is_wrapped(text, r"command-\w+"):
+        parts = dict(re.findall(r"(?s)<command-(\w+)>(.*?)</command-\1>", text))
+        text = f"/{parts.get('name', '').lstrip('/')} {parts.get('args', '')}"
+    return " ".join(text.split())
