@@ -40,6 +40,26 @@ def test_the_newest_file_wins_unless_another_has_outgrown_it(project, states, wi
     assert warnings == f"Warning: passed over other saves of the same conversations: {others}\n"
 
 
+CLEAR = "<command-name>/clear</command-name>\n  <command-message>clear</command-message>"
+# The user messages that two saves of a session begin with, and the number of rows.
+STARTS = {
+    "/clear": (["q"], [CLEAR, "<local-command-stdout></local-command-stdout>", "q"], 1),
+    "a shell line": (["q"], ["<bash-input>ls</bash-input>", "<bash-stdout></bash-stdout>", "q"], 1),
+    "space at the ends": (["q"], ["\nq "], 1),
+    "a local command alone": ([CLEAR], [CLEAR], 1),
+    "other prompts after /clear": ([CLEAR, "q"], [CLEAR, "task"], 2),
+    "a prompt that quotes /clear": (["q"], [f"{CLEAR} is what?", "q"], 2),
+    "a command that expands": (["q"], ["<command-message>review</command-message>", "q"], 2),
+}
+
+
+@table("one, other, count", STARTS)
+def test_the_first_prompt_is_the_first_that_is_meant_for_the_model(project, one, other, count):
+    saves = [[*map(user, start), assistant()] for start in (one, other)]
+    store(project, *(envelope(messages, session_id="s") for messages in saves))
+    assert [row["messages"] for row in export(project, "openai")[0]] == saves[-count:]
+
+
 def test_a_masked_copy_is_a_version_of_its_conversation(project):
     masked = version(1, "2025-01-01", "[REDACTED:github-token]")
     store(project, version(1, "2025-01-01", "ghp_" + "Zq7x" * 9), masked)

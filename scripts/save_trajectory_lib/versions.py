@@ -7,17 +7,19 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import filterfalse
 from typing import Any
 
 from .credentials.masking import MASK_START, mask_credentials
 from .files import files_in, is_log
-from .messages import Json, text_of
+from .messages import Json, is_wrapped, text_of
 from .notes import Notes, SaveError, say_warnings
 from .timestamps import seconds_of
 
 Reader = Callable[[str, Notes], Any]  # from a path to its JSON, unchecked
 
 PASSED_OVER = "passed over other saves of the same conversations"
+LOCAL_TAGS = r"(?:local-)?command-\w+|bash-\w+"
 
 
 def files_to_export(source: str, read: Reader) -> list[str]:
@@ -63,9 +65,9 @@ def read_version(path: str, read: Reader) -> Json:
     version = {"path": path, "conversation": path, "prompt": "", "length": 0, "time": 0}
     with suppress(SaveError, OSError, LookupError, TypeError):
         saved = read(path, Notes())
-        prompts = [message for message in saved["messages"] if message["role"] == "user"]
+        prompt = first_prompt(saved["messages"])
         # A subagent has its parent's id, but not its prompt. A masked copy is still a version.
-        start = {"session_id": saved["session_id"] or path, "content": prompts[0]["content"]}
+        start = {"session_id": saved["session_id"] or path, "content": prompt}
         mask_credentials(start, True, Notes())
         version["conversation"] = hash(json.dumps(start, sort_keys=True))
         version["length"] = len(saved["messages"])
@@ -73,6 +75,19 @@ def read_version(path: str, read: Reader) -> Json:
         version["prompt"] = text_of(start)
         version["time"] = seconds_of(saved["timestamp"])
     return version
+
+
+def first_prompt(messages: list[Json]) -> Any:
+    """Pass over what a log has, but an agent's own copy may lack: /clear, or space at the ends."""
+    prompts = [message for message in messages if message["role"] == "user"]
+    content = next(filterfalse(is_local_command, prompts), prompts[0])["content"]
+    return content.strip() if isinstance(content, str) else content
+
+
+def is_local_command(message: Json) -> bool:
+    """Its output counts too. A command that begins with <command-message> goes to the model."""
+    text = text_of(message)
+    return is_wrapped(text, LOCAL_TAGS) and not text.startswith("<command-message>")
 
 
 def join_masked_copies(files: list[Json]) -> None:
