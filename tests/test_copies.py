@@ -9,6 +9,7 @@ from helpers import assistant, call, calling, envelope, export, result, store, t
 
 SECRET = "q7Zk29XwLp04"
 MASK = "[REDACTED:named-secret]"
+URL_MASK = "[REDACTED:url-password]"
 
 
 def masked(*texts):
@@ -48,7 +49,7 @@ def test_an_export_masks_the_copies_of_a_value_whose_name_is_not_in_the_row(proj
 
 # A text that gives a value away, another that has it, and what that one becomes.
 COPIES = {
-    "a URL's password": (f"db://app:{SECRET}@host", SECRET, "[REDACTED:url-password]"),
+    "a URL's password": (f"db://app:{SECRET}@host", SECRET, URL_MASK),
     "an ordinary word": ("db://app:postgres@host", "Start postgres.", "Start postgres."),
     "a number": ("db://app:12345678@host", "Order 12345678", "Order 12345678"),
     "a short value": ("db://app:abc1234@host", "See abc1234", "See abc1234"),
@@ -60,6 +61,16 @@ COPIES = {
     "a copy in JSON": ("KEY='pä\"ss1234'", json.dumps(['é pä"ss1234']), json.dumps([f"é {MASK}"])),
     "an escape's letter": ("KEY=token1234", json.dumps(["\token1234"]), '["\\token1234"]'),
     "a number in JSON": ("KEY=1e1234567", '{"n": 1e1234567}', '{"n": 1e1234567}'),
+    "a copy that a find cuts": (f"KEY='{SECRET};tail'", f"KEY={SECRET};tail", f"KEY={MASK}"),
+    "a cut copy in JSON": (
+        f"KEY='{SECRET}\"é/'",
+        f'["\\ud83d\\uDE00\\/ KEY={SECRET}\\"\\u00E9\\/ \\u003c"]',
+        f'["\\ud83d\\uDE00\\/ KEY={MASK} \\u003c"]',
+    ),
+    "a token in a value": (f'KEY="Bearer {SECRET * 2}"', SECRET * 2, "[REDACTED:bearer-token]"),
+    "a password in a value": (f"KEY=db://app:{SECRET}@host", SECRET, URL_MASK),
+    "a find of its own": (f"KEY={SECRET}", f"db://a:{SECRET}@h", f"db://a:{URL_MASK}@h"),
+    "two finds of one value": (f"KEY={SECRET} db://a:{SECRET}@h", SECRET, URL_MASK),
     "one value inside another": (f"KEY={SECRET} KEY={SECRET}-b2", f"{SECRET}-b2.", f"{MASK}."),
 }
 

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import string
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -120,7 +121,7 @@ def test_redacted_arguments_are_json_of_the_same_shape(save, strings, escaped):
 @seeded
 @given(st.lists(st.lists(st.sampled_from(BITS)).map("".join)))
 def test_a_text_is_masked_alike_whatever_stands_beside_it_but_for_copies(monkeypatch, strings):
-    monkeypatch.setattr(masking, "mask_copies", lambda *_: None)
+    monkeypatch.setattr(masking.Secrets, "find_copies", lambda *_: [])
 
     def masked(texts):
         save_trajectory.mask_credentials({"texts": texts}, True, save_trajectory.Notes())
@@ -142,5 +143,22 @@ def test_no_copy_of_a_secret_is_left_and_masking_again_changes_nothing(save, pie
         return envelope([user(some), calling(call("a", arguments)), result("a", f"KEY={secret}")])
 
     saved = save(conversation(SECRET), "--redact")
+    assert json.loads(saved) == conversation("[REDACTED:named-secret]")
+    assert save(saved, "--redact") == saved
+
+
+# A password that begins with a sign, or has a brace, can pass for a variable or a placeholder.
+PASSWORD_SIGNS = "".join(sorted(set(string.punctuation) - set("'{")))
+
+
+@seeded
+@given(st.text(PASSWORD_SIGNS + "aZ7é", min_size=4), st.integers(0, 12), st.booleans())
+def test_no_part_of_a_generated_password_is_left(save, signs, place, escaped):
+    def conversation(value):
+        arguments = json.dumps({"command": f"DB_PASSWORD={value} run"}, ensure_ascii=escaped)
+        printed = result("a", f"HOME=/app\nDB_PASSWORD={value}\nDEBUG=1")
+        return envelope([user(f"DB_PASSWORD='{value}'"), calling(call("a", arguments)), printed])
+
+    saved = save(conversation(f"q{signs[:place]}7Zk{signs[place:]}w"), "--redact")
     assert json.loads(saved) == conversation("[REDACTED:named-secret]")
     assert save(saved, "--redact") == saved

@@ -6,31 +6,49 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import accumulate
 
+from ..messages import is_json
 from .named_values import SHORTEST_SECRET, could_be_secret
 from .shapes import WORD_START, Span
 
 # A bare value can take in what surrounds the secret, as in s/KEY=old/KEY=new/g or **KEY=new**.
 SURROUNDINGS = r"^.*=(?=\w)|(/g?|\*\*)$"
 WORD_END = re.compile("(?![A-Za-z0-9])")
+JSON_STRING = r'"([^"\\]*(?:\\.[^"\\]*)*)"'
+JSON_CHARACTER = r"(?i)\\ud[89ab]..\\ud[c-f]..|\\u....|\\?."  # an emoji takes two escapes
 
 
 class Secrets:
     """Values are looked up by their head and length, so their number does not slow a search."""
 
-    def __init__(self, found: dict[str, str]) -> None:
-        """`found` has the kind of each value that was masked."""
+    def __init__(self, finds: dict[str, list[Span]]) -> None:
+        """Of a text's finds with one value, the first gives the kind."""
         self.kinds: dict[str, str] = {}
         self.lengths: dict[str, set[int]] = {}
-        for spelled, kind in found.items():
-            # A password such as "postgres" must not erase that word.
-            for value in filter(could_be_secret, spellings(spelled)):
-                self.kinds.setdefault(value, kind)
-                self.lengths.setdefault(value[:SHORTEST_SECRET], set()).add(len(value))
+        for text, spans in finds.items():
+            for start, end, kind in reversed(spans):
+                # A password such as "postgres" must not erase that word.
+                for value in filter(could_be_secret, spellings(text[start:end])):
+                    self.kinds[value] = kind
+                    self.lengths.setdefault(value[:SHORTEST_SECRET], set()).add(len(value))
         initials = {head[0] for head in self.lengths}
         self.start = f"(?=[{re.escape(''.join(initials))}]){WORD_START}"
 
     def find_copies(self, text: str) -> Iterator[Span]:
+        if self.kinds:
+            yield from self.in_json(text) if has_json_strings(text) else self.in_words(text)
+
+    def in_json(self, text: str) -> Iterator[Span]:
+        """Search each string decoded, so that no escape hides a copy or is cut in two."""
+        for string in re.finditer(JSON_STRING, text):
+            if copies := list(self.in_words(json.loads(string[0]))):
+                widths = map(len, re.findall(JSON_CHARACTER, string[1]))
+                places = list(accumulate(widths, initial=string.start(1)))
+                for start, end, kind in copies:
+                    yield places[start], places[end], kind
+
+    def in_words(self, text: str) -> Iterator[Span]:
         """Yield the copies that stand as whole words. They can overlap."""
         for match in re.finditer(self.start, text):
             start = match.start()
@@ -38,6 +56,10 @@ class Secrets:
                 end = start + length
                 if end <= len(text) and WORD_END.match(text, end) and text[start:end] in self.kinds:
                     yield start, end, self.kinds[text[start:end]]
+
+
+def has_json_strings(text: str) -> bool:
+    return '"' in text and is_json(text)
 
 
 def spellings(found: str) -> list[str]:

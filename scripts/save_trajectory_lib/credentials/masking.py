@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import json
 import re
 from bisect import bisect
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..messages import MEDIA_PARTS, Json, is_json, members
+from ..messages import MEDIA_PARTS, Json, members
 from ..notes import Notes
-from .copies import Secrets
+from .copies import JSON_STRING, Secrets, has_json_strings
 from .named_values import find_named_values
 from .shapes import Span, find_shapes, fold
 
@@ -21,7 +20,6 @@ BATCH = 2**16  # characters
 IDS = ("id", "tool_call_id", "session_id")
 # A setting such as CACHE_KEY can have their values, but a file needs them to be read.
 NO_COPIES = ("model", "timestamp")
-JSON_STRING = r'"([^"\\]*(?:\\.[^"\\]*)*)"'
 MASK_START = "[REDACTED:"
 
 
@@ -32,59 +30,40 @@ def mask_credentials(trajectory: Json, redact: bool, notes: Notes) -> None:
 
 def mask_excerpt(excerpt: Json, source: Json, redact: bool, notes: Notes) -> None:
     """Mask like mask_credentials, and also the copies of what only the source gives away."""
-    found = {}
     if redact:
-        for (container, key), spans in slots_to_mask(source):
-            found.update(values_at(container[key], spans))
-    for (container, key), spans in slots_to_mask(excerpt):
-        notes.credentials.update(kind for _, _, kind in spans)
-        if redact:
-            found.update(values_at(container[key], spans))
-            container[key] = replace_spans(container[key], spans)
-    if found:
-        mask_copies(excerpt, Secrets(found), notes)
+        replace_credentials(excerpt, source, notes)
+    else:
+        for _, finds in texts_with_finds(excerpt):
+            notes.credentials.update(kind for _, _, kind in join_overlaps(finds))
     if notes.credentials:  # the totals of all that these notes have seen
         warning = "redacted" if redact else "saved likely credentials, which --redact would mask"
         counts = [f"{count} {kind}" for kind, count in notes.credentials.items()]
         notes.warnings[warning] = dict.fromkeys(counts)
 
 
-def slots_to_mask(trajectory: Json) -> Iterator[tuple[Slot, list[Span]]]:
-    for batch in batches(text_slots(trajectory)):
+def replace_credentials(excerpt: Json, source: Json, notes: Notes) -> None:
+    """Each text is replaced once, since a mask could cut a copy in two."""
+    finds = dict(texts_with_finds([source, excerpt]))
+    secrets = Secrets(finds)
+    for container, key in text_slots(excerpt):
+        text = container[key]
+        spans = finds.get(text, [])
+        if not (container is excerpt and key in NO_COPIES):
+            spans = [*spans, *secrets.find_copies(text)]
+        if spans := join_overlaps(spans):
+            notes.credentials.update(kind for _, _, kind in spans)
+            container[key] = replace_spans(text, spans)
+
+
+def texts_with_finds(data: Any) -> Iterator[tuple[str, list[Span]]]:
+    for batch in batches(container[key] for container, key in text_slots(data)):
         # Few texts have a credential, and one long search is faster than many short ones.
-        joined = "\n".join(container[key] for container, key in batch)
-        if any(find_credentials(joined)):
-            for container, key in batch:
-                yield (container, key), spans_to_mask(container[key])
-
-
-def values_at(text: str, spans: list[Span]) -> dict[str, str]:
-    return {text[start:end]: kind for start, end, kind in spans}
-
-
-def mask_copies(trajectory: Json, secrets: Secrets, notes: Notes) -> None:
-    def mask_text(text: str) -> str:
-        spans = join_overlaps(list(secrets.find_copies(text)))
-        notes.credentials.update(kind for _, _, kind in spans)
-        return replace_spans(text, spans)
-
-    def mask_string(string: re.Match[str]) -> str:
-        """A string of JSON is decoded first, so that no escape hides a copy or is cut in two."""
-        text = json.loads(string[0])
-        masked = mask_text(text)
-        if masked == text:
-            return string[0]
-        return json.dumps(masked, ensure_ascii=string[0].isascii())
-
-    if not secrets.kinds:
-        return
-    for container, key in text_slots(trajectory):
-        if container is trajectory and key in NO_COPIES:
-            continue
-        if has_json_strings(container[key]):
-            container[key] = re.sub(JSON_STRING, mask_string, container[key])
-        else:
-            container[key] = mask_text(container[key])
+        if any(find_credentials("\n".join(batch))):
+            for text in batch:
+                finds = list(find_credentials(text))
+                if finds and has_json_strings(text):
+                    finds = list(inside_strings(finds, text))
+                yield text, finds
 
 
 def text_slots(container: Any, name: str = "") -> Iterator[Slot]:
@@ -99,12 +78,12 @@ def text_slots(container: Any, name: str = "") -> Iterator[Slot]:
             yield container, key
 
 
-def batches(slots: Iterable[Slot]) -> Iterator[list[Slot]]:
+def batches(texts: Iterable[str]) -> Iterator[list[str]]:
     batch = []
     size = 0
-    for container, key in slots:
-        batch.append((container, key))
-        size += len(container[key])
+    for text in texts:
+        batch.append(text)
+        size += len(text)
         if size >= BATCH:
             yield batch
             batch = []
@@ -117,17 +96,6 @@ def find_credentials(text: str) -> Iterator[Span]:
     folded = fold(text)
     yield from find_shapes(text, folded)
     yield from find_named_values(text, folded)
-
-
-def spans_to_mask(text: str) -> list[Span]:
-    finds = list(find_credentials(text))
-    if finds and has_json_strings(text):
-        finds = list(inside_strings(finds, text))
-    return join_overlaps(finds)
-
-
-def has_json_strings(text: str) -> bool:
-    return '"' in text and is_json(text)
 
 
 def join_overlaps(finds: list[Span]) -> list[Span]:
