@@ -8,6 +8,7 @@ import save_trajectory
 from helpers import assistant, call, calling, envelope, export, result, store, table, user
 
 SECRET = "q7Zk29XwLp04"
+SHORT = SECRET[:11]
 MASK = "[REDACTED:named-secret]"
 URL_MASK = "[REDACTED:url-password]"
 
@@ -53,7 +54,10 @@ COPIES = {
     "an ordinary word": ("db://app:postgres@host", "Start postgres.", "Start postgres."),
     "a number": ("db://app:12345678@host", "Order 12345678", "Order 12345678"),
     "a short value": ("db://app:abc1234@host", "See abc1234", "See abc1234"),
-    "part of a longer word": (f"KEY={SECRET}", f"x{SECRET} {SECRET}9", f"x{SECRET} {SECRET}9"),
+    "part of a longer word": (f"KEY={SECRET}", f"x{SECRET} {SECRET}9", f"x{MASK} {MASK}9"),
+    "a flag and a URL": (f"KEY={SECRET}", f"-p{SECRET} %3d{SECRET}", f"-p{MASK} %3d{MASK}"),
+    "a shorter part": (f"KEY={SHORT}", f"x{SHORT} {SHORT}9 {SHORT}", f"x{SHORT} {SHORT}9 {MASK}"),
+    "copies that overlap": ("KEY=ab12ab12ab12", "ab12ab12ab12ab12!", f"{MASK}!"),
     "a colour code": (f"KEY={SECRET}", f"\x1b[32m{SECRET}\x1b[0m", f"\x1b[32m{MASK}\x1b[0m"),
     "a value with signs": ("KEY='$2b$ (two) words'", "is $2b$ (two) words!", f"is {MASK}!"),
     "a value in sed": (f"sed 's/KEY=x/KEY={SECRET}/g'", f"{SECRET}.", f"{MASK}."),

@@ -14,6 +14,7 @@ from .shapes import WORD_START, Span
 
 # A bare value can take in what surrounds the secret, as in s/KEY=old/KEY=new/g or **KEY=new**.
 SURROUNDINGS = r"^.*=(?=\w)|(/g?|\*\*)$"
+LONG_SECRET = 12  # a shorter value can be part of another word by chance
 WORD_END = re.compile("(?![A-Za-z0-9])")
 JSON_STRING = r'"([^"\\]*(?:\\.[^"\\]*)*)"'
 JSON_CHARACTER = r"(?i)\\ud[89ab]..\\ud[c-f]..|\\u....|\\?."  # an emoji takes two escapes
@@ -32,8 +33,9 @@ class Secrets:
                 for value in filter(could_be_secret, spellings(text[start:end])):
                     self.kinds[value] = kind
                     self.lengths.setdefault(value[:SHORTEST_SECRET], set()).add(len(value))
-        initials = {head[0] for head in self.lengths}
-        self.start = f"(?=[{re.escape(''.join(initials))}]){WORD_START}"
+        # The heads abc and xyz give [ax][by][cz], which passes over most places quickly.
+        columns = [re.escape("".join(set(column))) for column in zip(*self.lengths)]
+        self.heads = "".join(f"[{column}]" for column in columns)
 
     def find_copies(self, text: str) -> Iterator[Span]:
         if self.kinds:
@@ -49,13 +51,19 @@ class Secrets:
                     yield places[start], places[end], kind
 
     def in_words(self, text: str) -> Iterator[Span]:
-        """Yield the copies that stand as whole words. They can overlap."""
-        for match in re.finditer(self.start, text):
+        for match in re.finditer(f"(?=({self.heads}))", text):  # copies can overlap
             start = match.start()
-            for length in self.lengths.get(text[start : start + SHORTEST_SECRET], ()):
-                end = start + length
-                if end <= len(text) and WORD_END.match(text, end) and text[start:end] in self.kinds:
-                    yield start, end, self.kinds[text[start:end]]
+            for length in self.lengths.get(match[1], ()):
+                value = text[start : start + length]
+                end = start + len(value)
+                if value in self.kinds and is_copy(text, start, end):
+                    yield start, end, self.kinds[value]
+
+
+def is_copy(text: str, start: int, end: int) -> bool:
+    if end - start >= LONG_SECRET:
+        return True
+    return bool(re.compile(WORD_START).match(text, start) and WORD_END.match(text, end))
 
 
 def has_json_strings(text: str) -> bool:
