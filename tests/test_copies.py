@@ -95,6 +95,30 @@ def test_ids_and_the_header_are_no_copies(project, value):
     assert project.save(with_setting(value), "--redact")[0] == with_setting(MASK)
 
 
+def test_a_tools_name_is_no_copy_but_another_name_is(project):
+    name = "mcp__context7__query"
+
+    def with_setting(value):
+        custom = {"id": "b", "type": "custom", "custom": {"name": name, "input": value}}
+        function = {"id": "a", "type": "function", "function": {"name": name, "arguments": "{}"}}
+        messages = [
+            user(f"MCP_SERVER_KEY={value}"),
+            calling(function, custom),
+            {**result("a"), "name": name},
+            result("b"),
+            assistant(function_call=function["function"]),
+            {"role": "function", "name": name, "content": value},
+            assistant(),
+        ]
+        tools = [{"type": "function", "function": {"name": name, "description": value}}]
+        return envelope(messages, tools=tools, server={"name": value, "model": value})
+
+    assert project.save(with_setting("context7"), "--redact")[0] == with_setting(MASK)
+    project.save(with_setting("context7"))
+    rows, _ = export(project, "openai", "--redact")
+    assert [json.dumps(row).count(name) for row in rows] == [6, 6]
+
+
 def test_many_secrets_with_one_prefix_are_all_found():
     values = [f"{SECRET}-{number}" for number in range(10_000)]
     _, copies = masked(" ".join(f"KEY={value}" for value in values), " ".join(values))

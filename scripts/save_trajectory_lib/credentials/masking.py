@@ -7,19 +7,18 @@ from bisect import bisect
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..messages import MEDIA_PARTS, Json, members
+from ..messages import MEDIA_PARTS, RESULT_ROLES, Json, members
 from ..notes import Notes
 from .copies import JSON_STRING, Secrets, has_json_strings
 from .named_values import find_named_values
 from .shapes import Span, find_shapes, fold
 
-Slot = tuple[Any, Any]  # an object or a list, and the key or index of a text in it
+Slot = tuple[Any, Any, str]  # an object or a list, the key or index of a text in it, and its name
 
 SHORTEST_TEXT = len("://:p@h")
 BATCH = 2**16  # characters
 IDS = ("id", "tool_call_id", "session_id")
-# A setting such as CACHE_KEY can have their values, but a file needs them to be read.
-NO_COPIES = ("model", "timestamp")
+TOOL_KEYS = ("function", "custom", "function_call", "tools")
 MASK_START = "[REDACTED:"
 
 
@@ -45,18 +44,25 @@ def replace_credentials(excerpt: Json, source: Json, notes: Notes) -> None:
     """Each text is replaced once, since a mask could cut a copy in two."""
     finds = dict(texts_with_finds([source, excerpt]))
     secrets = Secrets(finds)
-    for container, key in text_slots(excerpt):
+    for container, key, name in text_slots(excerpt):
         text = container[key]
         spans = finds.get(text, [])
-        if not (container is excerpt and key in NO_COPIES):
+        if not is_label(container, key, name):
             spans = [*spans, *secrets.find_copies(text)]
         if spans := join_overlaps(spans):
             notes.credentials.update(kind for _, _, kind in spans)
             container[key] = replace_spans(text, spans)
 
 
+def is_label(container: Any, key: Any, name: str) -> bool:
+    """A setting can have the value of a tool's name or the model, but readers need those whole."""
+    if key == "name":
+        return name in TOOL_KEYS or container.get("role") in RESULT_ROLES
+    return not name and key in ("model", "timestamp")
+
+
 def texts_with_finds(data: Any) -> Iterator[tuple[str, list[Span]]]:
-    for batch in batches(container[key] for container, key in text_slots(data)):
+    for batch in batches(container[key] for container, key, _ in text_slots(data)):
         # Few texts have a credential, and one long search is faster than many short ones.
         if any(find_credentials("\n".join(batch))):
             for text in batch:
@@ -75,7 +81,7 @@ def text_slots(container: Any, name: str = "") -> Iterator[Slot]:
         if isinstance(value, (dict, list)):
             yield from text_slots(value, key if isinstance(key, str) else name)
         elif isinstance(value, str) and len(value) >= SHORTEST_TEXT:
-            yield container, key
+            yield container, key, name
 
 
 def batches(texts: Iterable[str]) -> Iterator[list[str]]:
