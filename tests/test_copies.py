@@ -86,6 +86,35 @@ def test_a_whole_copy_of_a_value_like_a_secret_is_masked(named, before, after):
     assert masked(*texts) == texts
 
 
+@pytest.mark.parametrize("end", ["?", "!", ":", "?!", ")?", "...?", "**", "**:", "»"])
+@pytest.mark.parametrize("value", [SECRET, SHORT, "pä55word", f"{SECRET}=="])
+@pytest.mark.parametrize("spell", [str, json.dumps])
+def test_a_value_is_also_sought_without_its_closing_punctuation(end, value, spell):
+    assert masked(f"Use {value} now", spell(f"Is it KEY={value}{end}"))[0] == f"Use {MASK} now"
+
+
+BORDERS = {
+    "a colour code": "\x1b[32mKEY=@@\x1b[0m",
+    "colour codes around it": "KEY=\x1b[01;31m\x1b[K@@\x1b[m\x1b[K",
+    "a curly quote": "Set “KEY=@@” there",
+    "curly quotes around it": "KEY=“@@”",
+    "a dash": "KEY=@@—or so",
+    "Chinese": "我设置了KEY=@@。请列出所有的表。",
+    "Japanese": "KEY=「@@」を設定しました",
+    "Korean": "KEY=@@로 설정",
+    "an emoji": "KEY=@@🙂",
+}
+
+
+@table("around", BORDERS)
+@pytest.mark.parametrize("value", [SHORT, "pä€€wörd1", "a!b@" + SECRET * 3 + "&&c"])
+@pytest.mark.parametrize("spell", [str, json.dumps])
+def test_a_bare_value_ends_at_a_colour_code_and_at_text_without_spaces(around, value, spell):
+    texts = masked(value, spell(around.replace("@@", value)))
+    assert texts == [MASK, spell(around.replace("@@", MASK))]
+    assert masked(*texts) == texts
+
+
 @pytest.mark.parametrize("value", ["demo-model-1", "2025-01-15T10:30:00Z"])
 def test_ids_and_the_header_are_no_copies(project, value):
     def with_setting(setting):

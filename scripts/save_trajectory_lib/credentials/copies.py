@@ -12,8 +12,9 @@ from ..messages import is_json
 from .named_values import SHORTEST_SECRET, could_be_secret
 from .shapes import WORD_START, Span
 
-# A bare value can take in what surrounds the secret, as in s/KEY=old/KEY=new/g or **KEY=new**.
-SURROUNDINGS = r"^.*=(?=\w)|(/g?|\*\*)$"
+# A bare value can take in what surrounds the secret, as in s/KEY=old/KEY=new/g or **KEY=new**?
+SURROUNDINGS = r"^.*=(?=\w)|/g?$"
+CLOSING_SIGNS = "?!:.)]}*»"
 LONG_SECRET = 12  # a shorter value can be part of another word by chance
 WORD_END = re.compile("(?![A-Za-z0-9])")
 JSON_STRING = r'"([^"\\]*(?:\\.[^"\\]*)*)"'
@@ -70,9 +71,9 @@ def has_json_strings(text: str) -> bool:
     return '"' in text and is_json(text)
 
 
-def spellings(found: str) -> list[str]:
+def spellings(found: str) -> set[str]:
     """A value that was found in JSON has escapes there, which its copies lack."""
-    values = [found, re.sub(SURROUNDINGS, "", found)]
+    values = {found, re.sub(SURROUNDINGS, "", found)}
     with suppress(ValueError):
-        values.append(json.loads(f'"{found}"'))
-    return values
+        values.add(json.loads(f'"{found}"'))
+    return values | {value.rstrip(CLOSING_SIGNS) for value in values}

@@ -37,15 +37,19 @@ BARE_SIGN = r"""
     | (?: : | \*\*: | :\*\* ) \ +   # KEY:, **KEY**: or **KEY:**
     | (?<=-...):                    # x-api-key: needs no space
 """
-STOP_SIGNS = r"""\s"'`\\,;"""
+COLOUR_CODE = r"(?:\x1b|\\u001[bB]) (?:\[[\d;]*[mK])?"  # ESC[32m, also as JSON spells it
+# From U+2000 on come curly quotes, Chinese and Japanese, which touch a value without a space.
+WIDE_CHARACTER = r"[^\x00-\u1fff€] | \\u (?i: (?!20ac) [2-9a-f] [\da-f]{3} )"  # “ or \u201c
+BORDER = f"{COLOUR_CODE} | {WIDE_CHARACTER}"
+SYNTAX = r"&& | [&(]\w+= | \$[{(]"  # &&run, &page=2 or ${SUFFIX}
+VALUE_CHARACTER = rf"""(?!{BORDER}|{SYNTAX}) (?: \\u | [^\s"'`\\,;<>|] )"""  # a, # or \u00e9
 # Two of !@#^* are a password generator's work, even where the rest looks like syntax.
 TWO_RARE_SIGNS = r"(?= (?: [\w$%&()=+-]{0,99} [!@#^*] ){2} )"  # $(a&b=c!d^
-GENERATED = rf"{TWO_RARE_SIGNS} [\w!@#$%^&*()=+-]{{32,200}} (?![^{STOP_SIGNS}])"
-SYNTAX = r"&& | [&(]\w+= | \$[{(]"  # &&run, &page=2 or ${SUFFIX}
-VALUE_CHARACTER = rf"\\u | (?!{SYNTAX}) [^{STOP_SIGNS}<>|]"  # a, # or the start of \u00e9
+GENERATED = rf"{TWO_RARE_SIGNS} (?a:[\w!@#$%^&*()=+-]{{32,200}}) (?!{VALUE_CHARACTER})"
 NO_CLOSING_SIGN = r"(?<![.)\]}])"  # f(KEY=s3cret) ends before its bracket
 PLAIN = rf"(?:{VALUE_CHARACTER}){{1,20000}} {NO_CLOSING_SIGN}"
-BARE_VALUE = rf"(?x) (?P<sign>{BARE_SIGN}) (?: (?P<generated>{GENERATED}) | ({PLAIN}) )"
+BARE_VALUE = rf"""(?x) (?P<sign>{BARE_SIGN}) (?:{BORDER}){{0,9}}
+    (?: (?P<generated>{GENERATED}) | ({PLAIN}) )"""
 
 VARIABLE = r"""
       \$[A-Za-z_]\w* (/|$)           # $KEY or $HOME/key
