@@ -59,6 +59,7 @@ COPIES = {
     "a shorter part": (f"KEY={SHORT}", f"x{SHORT} {SHORT}9 {SHORT}", f"x{SHORT} {SHORT}9 {MASK}"),
     "copies that overlap": ("KEY=ab12ab12ab12", "ab12ab12ab12ab12!", f"{MASK}!"),
     "a colour code": (f"KEY={SECRET}", f"\x1b[32m{SECRET}\x1b[0m", f"\x1b[32m{MASK}\x1b[0m"),
+    "grep's colours": (f"KEY={SHORT}", f"\x1b[31m\x1b[K{SHORT}", f"\x1b[31m\x1b[K{MASK}"),
     "a value with signs": ("KEY='$2b$ (two) words'", "is $2b$ (two) words!", f"is {MASK}!"),
     "a value in sed": (f"sed 's/KEY=x/KEY={SECRET}/g'", f"{SECRET}.", f"{MASK}."),
     "a name in JSON": (json.dumps({"KEY": 'pä"ss1234'}), 'is pä"ss1234', f"is {MASK}"),

@@ -156,7 +156,9 @@ SHAPES = [
     ("github-token", "https://me:@@@example.com", GITHUB),
     ("github-token", "https://@@@example.com", GITHUB),
     ("github-token", "\x1b[32m@@\x1b[0m", GITHUB),
+    ("github-token", "\x1b[01;31m\x1b[K@@\x1b[m\x1b[K", GITHUB),
     ("github-token", "token%3D@@&x", GITHUB),
+    ("github-token", "token%3d@@&x", GITHUB),
     ("github-token", "鍵は@@です", GITHUB),
 ]
 

@@ -77,8 +77,8 @@ TOKENS = [
     ("pypi-token", "pypi-AgE", r"[\w-]{30,}"),
 ]
 # A credential does not begin in the middle of a word, though it may follow an escape.
-WORD_START = r"""(?x: (?<![A-Za-z0-9]) | (?<=\\[nrtbf]) | (?<=\\u....) | (?<=%[0-9A-F]{2})
-    | (?<=[\[\d]m) )"""  # the last is a terminal's colour code
+WORD_START = r"""(?x: (?<![A-Za-z0-9]) | (?<=\\[nrtbf]) | (?<=\\u....) | (?<=%[0-9A-Fa-f]{2})
+    | (?<=[\[\d][mK]) )"""  # the last is a terminal's colour code, or the ESC[K that grep adds
 NOT_IN_ESCAPE = r"(?!(?<=\\)[nr])"  # \npm_ is a line break before pm_
 
 
