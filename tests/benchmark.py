@@ -63,6 +63,10 @@ HOSTILE = [
     "KEY=`" + "a" * 500,
     "KEY='a KEY=\\\"a",
     "Authorization: Basic aaaaaaaa_",
+    "Authorization:",
+    "Authorization: " + "a-" * 500,
+    "Authorization: a" + "?" * 500,
+    "KEY=\x1b[" + "1;" * 500,
     "secret_key" + " " * 19,
     "-----BEGIN " + "PRIVATE KEY-----\n" + "A" * 16 + " 1:" * 300,
 ]

@@ -73,6 +73,8 @@ COPIES = {
         f'["\\ud83d\\uDE00\\/ KEY={MASK} \\u003c"]',
     ),
     "a token in a value": (f'KEY="Bearer {SECRET * 2}"', SECRET * 2, "[REDACTED:bearer-token]"),
+    "a header's value": (f"Authorization: Bot {SECRET}", SECRET, "[REDACTED:authorization]"),
+    "Laravel's token": (f"Bearer 12|{SECRET * 2}", SECRET * 2, "[REDACTED:bearer-token]"),
     "a password in a value": (f"KEY=db://app:{SECRET}@host", SECRET, URL_MASK),
     "a find of its own": (f"KEY={SECRET}", f"db://a:{SECRET}@h", f"db://a:{URL_MASK}@h"),
     "two finds of one value": (f"KEY={SECRET} db://a:{SECRET}@h", SECRET, URL_MASK),

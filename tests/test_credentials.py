@@ -88,6 +88,29 @@ SHAPES = [
     ("authorization", 'curl -H "Authorization: Basic @@" x', "dXNlcjpwYXNz"),
     ("authorization", '{"authorization": "basic @@"}', filler(9) + "+/=="),
     ("authorization", "Use AUTHORIZATION: Token @@.", "0a1b" * 10),
+    *[
+        ("authorization", f"curl -H 'Authorization: {scheme}@@' x", filler(20))
+        for scheme in ("", "ApiKey ", "Bot ", "DeepL-Auth-Key ", "OAuth2 ", "HMAC-SHA256 ")
+    ],
+    *[
+        ("authorization", form, filler(9) + ".a-b:c/==")
+        for form in [
+            '{"Authorization": "@@", "n": 1}',
+            "headers['authorization'] = 'ApiKey @@'",
+            'set("Authorization", "Bot @@")',
+            "'Authorization' => 'Key @@',",
+            "{Authorization: `Bot @@`}",
+            "**Authorization:** ApiKey @@",
+            "HTTP_AUTHORIZATION=@@ run",
+            "Is Proxy-Authorization:@@? It fails.",
+            "用Authorization: ApiKey @@。请重试",
+        ]
+    ],
+    ("authorization", "Authorization: Bearer @@", filler(8)),
+    ("authorization", "Authorization: Token @@", "token=" + filler(20)),
+    ("bearer-token", 'curl -H "Authorization: Bearer @@" x', "12|" + filler(40)),
+    ("bearer-token", "Is it Authorization: Bearer @@?", filler(20)),
+    ("github-token", "Authorization: @@", GITHUB),
     ("named-secret", 'curl -H "x-api-key: @@" x', filler(32)),
     ("named-secret", "curl -H X-Api-Key:@@ x", filler(32)),
     *[
@@ -266,6 +289,12 @@ HARMLESS = {
     "names in code": 'password: "Must be 8 letters"\napi_key = config.key_v2\nKEY = hashlib.sha256',
     "headers": """Authorization: Basic authentication, Authorization: token YOUR_TOKEN_HERE,
         Authorization: Basic ${BASE64_PAIR}, x-api-key: $ANTHROPIC_KEY_2""",
+    "other schemes": """Authorization: required since v2, Authorization: Bot $BOT_TOKEN_2
+        Authorization: ApiKey <your-key-22> Authorization: Key your_key_22_here
+        "Authorization": "AWS4-HMAC-SHA256 " + rest, authorization: https://a.test/oauth2""",
+    "a header in code": """authorization = request.headers2.get(name)
+        {Authorization: process.env.S3_KEY, authorization: get_header2(), Authorization: `${a_22}`}
+        Access-Control-Allow-Headers: Authorization, Content-MD5""",
     "package names": "pypi-publish gsk_settings xai-sdk sk-or-v1-your-key-goes-here-in-full",
     "PEM lines alone": f"A key starts with {BEGIN} and ends with {END}.",
     "public key": f"-----BEGIN PUBLIC KEY-----\n{LINE}\n-----END PUBLIC KEY-----",

@@ -9,12 +9,11 @@ from contextlib import suppress
 from itertools import accumulate
 
 from ..messages import is_json
-from .named_values import SHORTEST_SECRET, could_be_secret
+from .named_values import CLOSING_SIGNS, SHORTEST_SECRET, could_be_secret
 from .shapes import WORD_START, Span
 
-# A bare value can take in what surrounds the secret, as in s/KEY=old/KEY=new/g or **KEY=new**?
-SURROUNDINGS = r"^.*=(?=\w)|/g?$"
-CLOSING_SIGNS = "?!:.)]}*»"
+# A bare value can take in what surrounds the secret, as in s/KEY=old/KEY=new/g or **KEY=new**.
+SURROUNDINGS = r"^.*=(?=\w)|/g?$|^\d+\|"  # Laravel takes its 12|token without the number too
 LONG_SECRET = 12  # a shorter value can be part of another word by chance
 WORD_END = re.compile("(?![A-Za-z0-9])")
 JSON_STRING = r'"([^"\\]*(?:\\.[^"\\]*)*)"'

@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from .shapes import QUOTE, Span, has_clue, value_span
+from .shapes import HEADER_NAMES, QUOTE, Span, find_rows, has_clue, value_span
 
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd")
 # Code is full of these words, so the search itself passes over those that no sign follows.
@@ -51,6 +51,13 @@ PLAIN = rf"(?:{VALUE_CHARACTER}){{1,20000}} {NO_CLOSING_SIGN}"
 BARE_VALUE = rf"""(?x) (?P<sign>{BARE_SIGN}) (?:{BORDER}){{0,9}}
     (?: (?P<generated>{GENERATED}) | ({PLAIN}) )"""
 
+# An authorization header's value can follow any scheme, or none. It can also be empty, or the
+# scheme would be taken for it. After Basic, Token and Bearer, shapes.py finds more.
+HEADER_SIGN = rf"(?:{QUOTE}\]?|\*\*|`)? (?: \ *[:=,]>?\ * (?:{QUOTE}|`) | :\**\ * | = )"
+SCHEME = r"[\w-]{1,7} | [A-Za-z_-]+ | [\w-]+SHA-?\d+"  # OAuth2, Api-Token or SCRAM-SHA-256
+HEADER_VALUE = rf"(?x: {HEADER_SIGN} (?: (?:{SCHEME}) \ + )? ( (?!https?:) {PLAIN} | ) )"
+HEADER_ROW = ("authorization", HEADER_NAMES, HEADER_VALUE)
+
 VARIABLE = r"""
       \$[A-Za-z_]\w* (/|$)           # $KEY or $HOME/key
     | \$\( ( .*\s | [\w./-]+\)$ )    # $(cat key) or $(get_key)
@@ -72,9 +79,14 @@ NOT_LITERAL = f"(?x) {VARIABLE} | {PLACEHOLDER} | {CODE_AFTER_STRING}"
 # Without quotes, these are code too: an operator, a bracket, a variable, a call or a setting.
 BARE_CODE = r"[:=\[\]{}(]|\$[A-Za-z_]|[\w.:]+[(\[]|(process|self|this|settings|config)\."
 SHORTEST_SECRET = 8
+CLOSING_SIGNS = "?!:.)]}*»"  # of the sentence or the markup around a value
 
 
 def find_named_values(text: str, folded: bytes) -> Iterator[Span]:
+    for first, last, kind in find_rows(text, [HEADER_ROW], folded):
+        value = text[first:last].rstrip(CLOSING_SIGNS)
+        if is_bare_secret("", value):
+            yield first, first + len(value), kind
     ends = name_ends(folded)
     yield from find_quoted_values(text, ends)
     yield from find_bare_values(text, ends)

@@ -34,9 +34,11 @@ AWS_SECRET = r"""(?x: (?i:[ _-]?(?:access[ _-]?)?key)
 URL_PASSWORD = r"""(?x: [^\s:/"\\\[,]* (?<!mailto) :  # a user, and not the start of another link
     (?! [$<{*\[] | %[s(] | \d+[?\#,] )  # no template, and no port
     ((?:[^\s/"'\\]|\\[\\u]){1,500}) @ (?!sha256:) )"""
-AUTHORIZATION = rf"""(?x: (?:{QUOTE}\]?)? \ *[:=,]\ * (?:{QUOTE})? (?i:basic|token) \ +
+BASIC_OR_TOKEN = rf"""(?x: (?:{QUOTE}\]?)? \ *[:=,]\ * (?:{QUOTE})? (?i:basic|token) \ +
     (?! [A-Z]?[a-z_-]+(?![\w+/=]) | [A-Z_]+\b | (?i:your)[_-] )  # a word or a placeholder
     ([\w+/-]{{8,}} (?:[.:][\w+/-]+)* =*) )"""
+BEARER = r" +(?=[\w.~+/-]*\d|[A-Za-z]{20})((?:\d+\|)?[\w.~+/-]{15,}[\w+/-]=*)"  # Laravel has 12|…
+HEADER_NAMES = "Authorization authorization AUTHORIZATION"
 
 # To add a shape, add a row: its kind, the ways that it starts, and a pattern for the rest. The
 # whole is masked, or only the pattern's last group. Match no half of an escape, so that call
@@ -48,8 +50,8 @@ CREDENTIALS = [
     ("bedrock-key", "ABSK bedrock-api-key-", r"[A-Za-z0-9+/]{30,}=*"),
     ("google-key", "AQ.", r"[\w-]{30,}"),
     ("slack-webhook", "https://hooks.slack.com/", r"[a-z]+/T[A-Z0-9]+/[A-Za-z0-9/]{20,}"),
-    ("bearer-token", "Bearer bearer", r" +(?=[\w.~+/-]*\d|[A-Za-z]{20})([\w.~+/-]{15,}[\w+/-]=*)"),
-    ("authorization", "Authorization authorization AUTHORIZATION", AUTHORIZATION),
+    ("bearer-token", "Bearer bearer", BEARER),
+    ("authorization", HEADER_NAMES, BASIC_OR_TOKEN),
     ("url-password", "://", URL_PASSWORD),
 ]
 
