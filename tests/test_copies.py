@@ -76,6 +76,7 @@ COPIES = {
     "a header's value": (f"Authorization: Bot {SECRET}", SECRET, "[REDACTED:authorization]"),
     "Laravel's token": (f"Bearer 12|{SECRET * 2}", SECRET * 2, "[REDACTED:bearer-token]"),
     "a password in a value": (f"KEY=db://app:{SECRET}@host", SECRET, URL_MASK),
+    "a value that ends in a find": ("", "KEY=db://a:b;c@host2", f"KEY=db://a:{URL_MASK}@host2"),
     "a find of its own": (f"KEY={SECRET}", f"db://a:{SECRET}@h", f"db://a:{URL_MASK}@h"),
     "two finds of one value": (f"KEY={SECRET} db://a:{SECRET}@h", SECRET, URL_MASK),
     "one value inside another": (f"KEY={SECRET} KEY={SECRET}-b2", f"{SECRET}-b2.", f"{MASK}."),

@@ -41,7 +41,7 @@ COLOUR_CODE = r"(?:\x1b|\\u001[bB]) (?:\[[\d;]*[mK])?"  # ESC[32m, also as JSON 
 # From U+2000 on come curly quotes, Chinese and Japanese, which touch a value without a space.
 WIDE_CHARACTER = r"[^\x00-\u1fff€] | \\u (?i: (?!20ac) [2-9a-f] [\da-f]{3} )"  # “ or \u201c
 BORDER = f"{COLOUR_CODE} | {WIDE_CHARACTER}"
-SYNTAX = r"&& | [&(]\w+= | \$[{(]"  # &&run, &page=2 or ${SUFFIX}
+SYNTAX = r"&& | [&(]\w+= | \$[{(] | \[REDACTED:"  # &&run, &page=2, ${SUFFIX} or a mask
 VALUE_CHARACTER = rf"""(?!{BORDER}|{SYNTAX}) (?: \\u | [^\s"'`\\,;<>|] )"""  # a, # or \u00e9
 # Two of !@#^* are a password generator's work, even where the rest looks like syntax.
 TWO_RARE_SIGNS = r"(?= (?: [\w$%&()=+-]{0,99} [!@#^*] ){2} )"  # $(a&b=c!d^
