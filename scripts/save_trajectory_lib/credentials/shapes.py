@@ -82,6 +82,8 @@ TOKENS = [
 WORD_START = r"""(?x: (?<![A-Za-z0-9]) | (?<=\\[nrtbf]) | (?<=\\u....) | (?<=%[0-9A-Fa-f]{2})
     | (?<=[\[\d][mK]) )"""  # the last is a terminal's colour code, or the ESC[K that grep adds
 NOT_IN_ESCAPE = r"(?!(?<=\\)[nr])"  # \npm_ is a line break before pm_
+# This table turns each character of a word into w, and any other into a space.
+OUTLINE = re.sub(rb"\W", b" ", re.sub(rb"[\w-]", b"w", bytes(range(256))))
 
 
 def find_shapes(text: str, folded: bytes) -> Iterator[Span]:
@@ -101,20 +103,13 @@ def has_clue(folded: bytes, clue: bytes) -> bool:
 
 def long_words(folded: bytes) -> Iterator[bytes]:
     """Like findall(r"[\\w-]{19,}"), but several times faster."""
-    outline = folded.translate(outline_table())
+    outline = folded.translate(OUTLINE)
     end = 0
     while (start := outline.find(b"w" * LONG_WORD, end)) >= 0:
         end = outline.find(b" ", start)
         if end < 0:
             end = len(outline)
         yield folded[start:end]
-
-
-@cache
-def outline_table() -> bytes:
-    """Return a table that turns each character of a word into w, and any other into a space."""
-    characters = [bytes([code]) for code in range(256)]
-    return b"".join(b"w" if one.isalnum() or one in b"_-" else b" " for one in characters)
 
 
 def find_rows(text: str, table: list[tuple[str, str, str]], folded: bytes) -> Iterator[Span]:
