@@ -7,7 +7,7 @@ import json
 import sys
 from collections.abc import Callable
 
-from .credentials.masking import mask_excerpt
+from .credentials.masking import mask_credentials
 from .files import REPLACE
 from .messages import (
     REPLY_KEYS,
@@ -56,7 +56,7 @@ def print_rows(
 
 def training_line(saved: Json, target: str, redact: bool, notes: Notes) -> str:
     row = training_row(saved, target)
-    mask_excerpt(row, saved, redact, notes)  # while arguments are still text
+    mask_credentials(row, redact, notes, saved)  # while arguments are still text
 
     functions = [function for message in row["messages"] for function in functions_of(message)]
     if functions and "tools" not in row:

@@ -22,17 +22,15 @@ TOOL_KEYS = ("function", "custom", "function_call", "tools")
 MASK_START = "[REDACTED:"
 
 
-def mask_credentials(trajectory: Json, redact: bool, notes: Notes) -> None:
-    """Count likely credentials for a warning. If asked to, replace them and their copies."""
-    mask_excerpt(trajectory, {}, redact, notes)
+def mask_credentials(trajectory: Json, redact: bool, notes: Notes, source: Any = None) -> None:
+    """Count likely credentials for a warning. If asked to, replace them and their copies.
 
-
-def mask_excerpt(excerpt: Json, source: Json, redact: bool, notes: Notes) -> None:
-    """Mask like mask_credentials, and also the copies of what only the source gives away."""
+    An excerpt can have the copy of a secret that only its `source` gives away.
+    """
     if redact:
-        replace_credentials(excerpt, source, notes)
+        replace_credentials(trajectory, source, notes)
     else:
-        for _, finds in texts_with_finds(excerpt):
+        for _, finds in texts_with_finds(trajectory):
             notes.credentials.update(kind for _, _, kind in join_overlaps(finds))
     if notes.credentials:  # the totals of all that these notes have seen
         warning = "redacted" if redact else "saved likely credentials, which --redact would mask"
@@ -40,11 +38,11 @@ def mask_excerpt(excerpt: Json, source: Json, redact: bool, notes: Notes) -> Non
         notes.warnings[warning] = dict.fromkeys(counts)
 
 
-def replace_credentials(excerpt: Json, source: Json, notes: Notes) -> None:
+def replace_credentials(trajectory: Json, source: Any, notes: Notes) -> None:
     """Each text is replaced once, since a mask could cut a copy in two."""
-    finds = dict(texts_with_finds([source, excerpt]))
+    finds = dict(texts_with_finds([source, trajectory]))
     secrets = Secrets(finds)
-    for container, key, name in text_slots(excerpt):
+    for container, key, name in text_slots(trajectory):
         text = container[key]
         spans = finds.get(text, [])
         if not is_label(container, key, name):
