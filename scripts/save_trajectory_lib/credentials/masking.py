@@ -13,8 +13,6 @@ from .copies import JSON_STRING, Secrets, has_json_strings
 from .named_values import find_named_values
 from .shapes import Span, find_shapes, fold
 
-Slot = tuple[Any, Any, str]  # an object or a list, the key or index of a text in it, and its name
-
 SHORTEST_TEXT = len("://:p@h")
 BATCH = 2**16  # characters
 IDS = ("id", "tool_call_id", "session_id")
@@ -70,8 +68,11 @@ def texts_with_finds(data: Any) -> Iterator[tuple[str, list[Span]]]:
                 yield text, finds
 
 
-def text_slots(container: Any, name: str = "") -> Iterator[Slot]:
-    """Yield the texts but ids and media. `name` is the key of the container, or of its list."""
+def text_slots(container: Any, name: str = "") -> Iterator[tuple[Any, Any, str]]:
+    """Yield the container, key and `name` of each text, but not of ids and media.
+
+    `name` is the key of the container, or of its list.
+    """
     for key, value in members(container):
         is_media = name == "content" and key in MEDIA_PARTS and container.get("type") == key
         if key in IDS or is_media:
