@@ -106,6 +106,7 @@ BORDERS = {
     "Chinese": "我设置了KEY=@@。请列出所有的表。",
     "Japanese": "KEY=「@@」を設定しました",
     "Korean": "KEY=@@로 설정",
+    "Thai": "KEY=@@แล้ว",
     "an emoji": "KEY=@@🙂",
 }
 

@@ -38,8 +38,8 @@ BARE_SIGN = r"""
     | (?<=-...):                    # x-api-key: needs no space
 """
 COLOUR_CODE = r"(?:\x1b|\\u001[bB]) (?:\[[\d;]*[mK])?"  # ESC[32m, also as JSON spells it
-# From U+2000 on come curly quotes, Chinese and Japanese, which touch a value without a space.
-WIDE_CHARACTER = r"[^\x00-\u1fff€] | \\u (?i: (?!20ac) [2-9a-f] [\da-f]{3} )"  # “ or \u201c
+# From U+0800 on come Thai, curly quotes, Chinese and Japanese, which touch a value without a space.
+WIDE_CHARACTER = r"[^\x00-\u07ff€] | \\u (?! 0[0-7] | 20[aA][cC] ) \w{4}"  # “ or \u201c
 BORDER = f"{COLOUR_CODE} | {WIDE_CHARACTER}"
 SYNTAX = r"&& | [&(]\w+= | \$[{(] | \[REDACTED:"  # &&run, &page=2, ${SUFFIX} or a mask
 VALUE_CHARACTER = rf"""(?!{BORDER}|{SYNTAX}) (?: \\u | [^\s"'`\\,;<>|] )"""  # a, # or \u00e9
