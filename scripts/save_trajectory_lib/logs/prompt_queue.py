@@ -16,7 +16,7 @@ from ..messages import Json, is_json, is_wrapped
 from .records import user_entry
 
 # Older clients can add a remark to a notification.
-REMARK = r"(?<=>)\n(Read the output file|Full transcript|(The r|R)emote review|Last output:)"
+REMARK = r"\n(?<=>\n)(Read the output file|Full transcript|(The r|R)emote review|Last output:)"
 SLASH_COMMAND = r"/[\w:-]+(\s|$)"
 
 
@@ -68,7 +68,7 @@ class PromptQueue:
         # Version 2.1.232 logs /compact as it was typed, and then in its <command-name> form.
         if re.match(SLASH_COMMAND, text):
             self.plain_commands[words_of(text)] = entry
-        elif copy := self.plain_commands.pop(words_of(text), None):
+        elif self.plain_commands and (copy := self.plain_commands.pop(words_of(text), None)):
             copy["content"] = ""
             return
         if take(self.dequeued, text) or take(self.waiting, text):
