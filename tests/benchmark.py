@@ -1,12 +1,14 @@
 """Measure whole-process time and peak memory against baselines. Run by hand, on Linux or macOS.
 
-Install claude-converter first, for the comparison on logs.
+Install claude-converter first, for the comparison on logs. To compare with another version too,
+give the path of its save_trajectory.py.
 """
 
 import json
 import os
 import random
 import shutil
+import string
 import subprocess
 import sys
 import sysconfig
@@ -109,6 +111,17 @@ def make_secrets(count):
     return json.dumps(envelope([user(f"API_KEY={value}\nUse {value}.") for value in values]))
 
 
+def make_code_with_secrets(count):
+    """20 MB of code, through which secrets are spread. Each is named once and copied once."""
+    chance = random.Random(0)
+    data = json.loads(make_envelope(20 * MB))
+    prompts = [message for message in data["messages"] if message["role"] == "user"]
+    for prompt in chance.sample(prompts, count):
+        value = "".join(chance.choices(string.ascii_letters + string.digits, k=30)) + "a1"
+        prompt["content"] += f"\nAPI_KEY={value}\nUse {value}."
+    return json.dumps(data, ensure_ascii=False)
+
+
 def make_log(size):
     """A log that is a quarter conversation; the rest is copies, progress and attachments."""
     records = []
@@ -181,6 +194,12 @@ def compare(label, *jobs):
     return [max(peak for _, peak in runs) for runs in zip(*pairs)]
 
 
+def compare_versions(label, file, flags=()):
+    for other in map(os.path.abspath, sys.argv[1:]):
+        jobs = [([script, *flags], *file) for script in (str(SCRIPT), other)]
+        compare(f"{label} / the other version", *jobs)
+
+
 def memory(label, peak, baseline):
     print(f"{label:50} {peak / baseline:5.2f}x  ({peak / MB:.0f} MB)")
 
@@ -195,12 +214,19 @@ def main():
     for label, data in envelopes.items():
         file = "in.json", data
         compare(f"{label} / bare load and dump", (script, *file), (["-c", BARE], *file))
+        compare_versions(label, file)
+
+    file = "in.json", make_code_with_secrets(9)
+    label = "20 MB of code and nine secrets, masked"
+    compare(f"{label} / unmasked", ([*script, "--redact"], *file), (script, *file))
+    compare_versions(label, file, ["--redact"])
 
     file = "in.jsonl", make_log(80 * MB)
     size = len(file[1].encode())
     label = f"{size / MB:.0f} MB log"
     peak, _ = compare(f"{label} / claude-converter", (script, *file), (["-c", CONVERTER], *file))
     memory(f"{label}: peak memory / file size", peak, size)
+    compare_versions(label, file)
 
     def growth(label, suffix, make, size, flags=()):
         large, small = (([*script, *flags], f"{n}{suffix}", make(n * size)) for n in (10, 1))
@@ -213,6 +239,7 @@ def main():
     memory(f"{size / MB:.0f} MB Codex log: peak memory / file size", peak, size)
     peaks = growth("an export of 100 files", "", make_folder, 100, ["--export", "hf"])
     memory("export of 1,000 files: peak memory / that of 100", *peaks)
+    growth("nine secrets in code, masked", ".json", make_code_with_secrets, 9, ["--redact"])
     growth("10,000 secrets, masked", ".json", make_secrets, 10_000, ["--redact"])
     for unit in HOSTILE:
 
