@@ -28,7 +28,7 @@ def mask_credentials(trajectory: Json, redact: bool, notes: Notes, source: Any =
     if redact:
         replace_credentials(trajectory, source, notes)
     else:
-        for _, finds in texts_with_finds(trajectory):
+        for _, finds in texts_with_finds(texts_of(trajectory)):
             notes.credentials.update(kind for _, _, kind in join_overlaps(finds))
     if notes.credentials:  # the totals of all that these notes have seen
         warning = "redacted" if redact else "saved likely credentials, which --redact would mask"
@@ -38,7 +38,8 @@ def mask_credentials(trajectory: Json, redact: bool, notes: Notes, source: Any =
 
 def replace_credentials(trajectory: Json, source: Any, notes: Notes) -> None:
     """Each text is replaced once, since a mask could cut a copy in two."""
-    finds = dict(texts_with_finds([source, trajectory]))
+    texts = dict.fromkeys(texts_of([source, trajectory]))  # an excerpt repeats its source's texts
+    finds = dict(texts_with_finds(texts))
     secrets = Secrets(finds)
     for container, key, name in text_slots(trajectory):
         text = container[key]
@@ -57,8 +58,12 @@ def is_label(container: Any, key: Any, name: str) -> bool:
     return not name and key in ("model", "timestamp")
 
 
-def texts_with_finds(data: Any) -> Iterator[tuple[str, list[Span]]]:
-    for batch in batches(container[key] for container, key, _ in text_slots(data)):
+def texts_of(data: Any) -> Iterator[str]:
+    return (container[key] for container, key, _ in text_slots(data))
+
+
+def texts_with_finds(texts: Iterable[str]) -> Iterator[tuple[str, list[Span]]]:
+    for batch in batches(texts):
         # Few texts have a credential, and one long search is faster than many short ones.
         if any(find_credentials("\n".join(batch))):
             for text in batch:
