@@ -10,7 +10,8 @@ from contextlib import suppress
 from itertools import filterfalse
 from typing import Any
 
-from .credentials.masking import MASK_START, mask_credentials
+from .credentials.masking import mask_credentials
+from .credentials.shapes import MASK_START
 from .files import files_in, is_log
 from .messages import Json, is_wrapped, text_of
 from .notes import Notes, SaveError, say_warnings

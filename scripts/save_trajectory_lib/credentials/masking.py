@@ -11,13 +11,12 @@ from ..messages import MEDIA_PARTS, RESULT_ROLES, Json, members
 from ..notes import Notes
 from .copies import JSON_STRING, Secrets, has_json_strings
 from .named_values import find_named_values
-from .shapes import Span, find_shapes, fold
+from .shapes import MASK_START, Span, find_shapes, fold
 
 SHORTEST_TEXT = len("://:p@h")
 BATCH = 2**16  # characters
 IDS = ("id", "tool_call_id", "session_id")
 TOOL_KEYS = ("function", "custom", "function_call", "tools")
-MASK_START = "[REDACTED:"
 
 
 def mask_credentials(trajectory: Json, redact: bool, notes: Notes, source: Any = None) -> None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from .shapes import HEADER_NAMES, QUOTE, Span, find_rows, has_clue, value_span
+from .shapes import HEADER_NAMES, MASK_START, QUOTE, Span, find_rows, has_clue, value_span
 
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd")
 # Code is full of these words, so the search itself passes over those that no sign follows.
@@ -41,7 +41,7 @@ COLOUR_CODE = r"(?:\x1b|\\u001[bB]) (?:\[[\d;]*[mK])?"  # ESC[32m, also as JSON 
 # From U+0800 on come Thai, curly quotes, Chinese and Japanese, which touch a value without a space.
 WIDE_CHARACTER = r"[^\x00-\u07ff€] | \\u (?! 0[0-7] | 20[aA][cC] ) \w{4}"  # “ or \u201c
 BORDER = f"{COLOUR_CODE} | {WIDE_CHARACTER}"
-SYNTAX = r"&& | [&(]\w+= | \$[{(] | \[REDACTED:"  # &&run, &page=2, ${SUFFIX} or a mask
+SYNTAX = r"&& | [&(]\w+= | \$[{(] | " + re.escape(MASK_START)  # &&run, &page=2, ${SUFFIX} or a mask
 VALUE_CHARACTER = rf"""(?!{BORDER}|{SYNTAX}) (?: \\u | [^\s"'`\\,;<>|] )"""  # a, # or \u00e9
 # Two of !@#^* are a password generator's work, even where the rest looks like syntax.
 TWO_RARE_SIGNS = r"(?= (?: [\w$%&()=+-]{0,99} [!@#^*] ){2} )"  # $(a&b=c!d^

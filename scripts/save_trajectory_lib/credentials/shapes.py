@@ -11,6 +11,7 @@ from functools import cache
 
 Span = tuple[int, int, str]  # the start, end and kind of a credential
 
+MASK_START = "[REDACTED:"
 QUOTE = r"""\\{0,7}["']"""  # each round of escaping adds backslashes
 
 # The parts of a private key after -----BEGIN. They are verbose, so a space is written "\ ".
