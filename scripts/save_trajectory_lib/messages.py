@@ -171,10 +171,7 @@ def pair_results(placed: dict[Any, Json]) -> tuple[dict[Any, Json], dict[Any, An
     Return the results by (place of the call, call id), and the ids of the others by place.
     """
     # An id belongs to the latest call that has it, and until then to the first.
-    caller = {}
-    for place in reversed(placed):
-        for call in calls_of(placed[place]):
-            caller[call["id"]] = place
+    caller = first_callers(placed)
     results: dict[Any, Json] = {}
     strays = {}
     waiting: dict[Any, None] = {}  # the latest calls that have no result yet, in order
@@ -197,3 +194,12 @@ def pair_results(placed: dict[Any, Json]) -> tuple[dict[Any, Json], dict[Any, An
                 if (place, call["id"]) not in results:
                     waiting[call["id"]] = None
     return results, strays
+
+
+def first_callers(placed: dict[Any, Json]) -> dict[Any, Any]:
+    """Return, for each call id, the place of the first message that has such a call."""
+    places: dict[Any, Any] = {}
+    for place, message in placed.items():
+        for call in calls_of(message):
+            places.setdefault(call["id"], place)
+    return places
