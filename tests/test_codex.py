@@ -5,6 +5,7 @@ import json
 import pytest
 
 from helpers import (
+    ASKED,
     NO_RESULT,
     STRAY,
     assistant,
@@ -12,6 +13,7 @@ from helpers import (
     calling,
     envelope,
     event,
+    export,
     hook_event,
     item,
     result,
@@ -25,9 +27,14 @@ from helpers import (
 TURN = event("task_started")
 PROMPT, ANSWER = said("user", "question"), said("assistant", "answer")
 SKILL = "<skill>\n<name>save-trajectory</name>\nwords\n</skill>"
-NOT_TYPED = [SKILL, "<turn_aborted>", "<user_shell_command>", "<subagent_notification>"]
+NOT_TYPED = [
+    SKILL,
+    "<turn_aborted>\nThe user interrupted.\n</turn_aborted>",
+    "<user_shell_command>\n<command>\nls\n</command>\n<result>\n</result>\n</user_shell_command>",
+    '<subagent_notification>\n{"status": "done"}\n</subagent_notification>',
+]
 for tag in "hook_prompt", "goal_context", "codex_internal_context":
-    NOT_TYPED += [f"<{tag}>", f'<{tag} source="a">']
+    NOT_TYPED += [f"<{tag}>Go on.</{tag}>", f'<{tag} source="a">Go on.</{tag}>']
 COMPRESSED = bytes.fromhex("28b52ffd 0458 190000 7b7d0a")  # how zstd begins a file
 GOAL = item("function_call_output", name="goal_objective", output="goal")
 INJECTED = [
@@ -212,7 +219,11 @@ def test_a_log_becomes_its_conversation(project, records, messages):
         "# AGENTS.md instructions for my team\nWrite them.",
         "<external_id>",
         "<external_id> is in my XML. What is it?",
-        "<external_a>1</external_a> or <external_a>2</external_a>",
+        "<external_a>1</external_a> or <external_b>2</external_b>",
+        "<external_a>1</external_a>\n<external_b>2</external_b>",
+        "<skill>1</skill> or <turn_aborted>2</turn_aborted>",
+        "<INSTRUCTIONS>\nFix the tests.\n</INSTRUCTIONS>",
+        "<turn_aborted>",
         "<external_a>1</external_a>\n<task>Fix it.</task>",
         "<external_a>1</external_b>",
         "<turn_aborted> is in my log.",
@@ -224,6 +235,30 @@ def test_a_prompt_that_begins_like_the_client_s_text_is_typed(project, words):
     kept = [user(), assistant(), user(words), assistant()]
     assert project.save_log(rollout(*turns)) == (kept, "")
     assert project.save_log(rollout(*turns, rollback(1))) == (kept[:2], "")
+
+
+def with_own_tags(words):
+    """The client's text, around a file that shows such a text."""
+    inside, bracket, closing = words.rpartition("</")
+    return f"{inside}\nFor example:\n{words}\nMore rules.\n{bracket}{closing}"
+
+
+@pytest.mark.parametrize("words", INJECTED)
+def test_context_goes_whatever_it_carries(project, words):
+    data = rollout(said("user", with_own_tags(words)), PROMPT, ANSWER)
+    assert project.save_log(data) == (ASKED, "")
+    assert export(project, "openai") == ([{"messages": ASKED}], "")
+
+
+@pytest.mark.parametrize("words", NOT_TYPED)
+def test_an_event_is_no_prompt_whatever_it_carries(project, words):
+    data = rollout(ANSWER, PROMPT, said("user", with_own_tags(words)), ANSWER, rollback(1))
+    assert project.save_log(data) == ([assistant()], "")
+
+
+def test_different_events_in_one_message_are_one_notice(project):
+    data = rollout(ANSWER, PROMPT, said("user", *NOT_TYPED), ANSWER, rollback(1))
+    assert project.save_log(data) == ([assistant()], "")
 
 
 def test_the_prompts_of_several_hooks_are_one_notice(project):

@@ -98,6 +98,9 @@ UNFINISHED = {
     "a prompt that has no answer yet": [user("Explain primes.")],
     "a prompt that quotes an interruption": [user("[Request interrupted by user] means what?")],
     "a prompt that quotes output": [user("<bash-stdout>1</bash-stdout> is wrong.")],
+    "a prompt between two quotes": [
+        user("<bash-stdout>1</bash-stdout> is unlike <turn_aborted>2</turn_aborted>")
+    ],
 }
 
 
@@ -116,7 +119,12 @@ def test_claude_code_s_command_always_starts_a_turn(drop, before):
 
 @both
 @pytest.mark.parametrize(
-    "ending", ["[Request interrupted by user]", "<turn_aborted>", "<local-command-stdout>"]
+    "ending",
+    [
+        "[Request interrupted by user]",
+        "<turn_aborted>\nThe user interrupted.\n</turn_aborted>",
+        "<local-command-stdout>Set the model.</local-command-stdout>",
+    ],
 )
 def test_a_request_after_an_interruption_starts_a_turn(drop, ending):
     before = [user(), *WORK, user(ending)]
@@ -129,6 +137,8 @@ def test_a_request_after_an_interruption_starts_a_turn(drop, ending):
     [
         "Another language model started to solve this problem and produced a summary.\nSo far.",
         "<bash-stdout>1</bash-stdout><bash-stderr></bash-stderr>",
+        "<bash-stdout>a.xml:</bash-stdout> ends it</bash-stdout><bash-stderr></bash-stderr>",
+        "<user_shell_command>\n</user_shell_command> ends it\n</user_shell_command>",
     ],
 )
 def test_a_bare_save_after_codex_s_summary_or_a_command_s_output_goes_whole(drop, notice):

@@ -45,6 +45,11 @@ CLEAR = "<command-name>/clear</command-name>\n  <command-message>clear</command-
 STARTS = {
     "/clear": (["q"], [CLEAR, "<local-command-stdout></local-command-stdout>", "q"], 1),
     "a shell line": (["q"], ["<bash-input>ls</bash-input>", "<bash-stdout></bash-stdout>", "q"], 1),
+    "output that has its closing tag": (
+        ["q"],
+        ["<bash-stdout></bash-stdout> ends it</bash-stdout><bash-stderr></bash-stderr>", "q"],
+        1,
+    ),
     "space at the ends": (["q"], ["\nq "], 1),
     "a local command alone": ([CLEAR], [CLEAR], 1),
     "other prompts after /clear": ([CLEAR, "q"], [CLEAR, "task"], 2),

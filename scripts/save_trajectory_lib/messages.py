@@ -33,13 +33,10 @@ def is_json(text: str) -> bool:
     return True
 
 
-def is_wrapped(text: str, tags: str) -> bool:
-    """Tell a client's text from a prompt that quotes it: nothing stands outside these tags."""
-    wrapper = re.compile(rf"(?s)\s*<({tags})(\s[^<>]*)?>(.*?</\1>\s*|\Z)")
-    end = 0
-    while match := wrapper.match(text, end):
-        end = match.end()
-    return 0 < end == len(text)
+def is_wrapped(text: str, first_tags: str, last_tags: str = r"\1") -> bool:
+    """Know a client's text by its two ends, by default of one tag. Anything can stand between."""
+    wrapper = rf"(?s)\s*<({first_tags})(\s[^<>]*)?>.*</({last_tags})>\s*"
+    return re.fullmatch(wrapper, text) is not None
 
 
 def join_lines(texts: Iterable[str]) -> str:

@@ -88,7 +88,7 @@ def first_prompt(messages: list[Json]) -> Any:
 def is_local_command(message: Json) -> bool:
     """Its output counts too. A command that begins with <command-message> goes to the model."""
     text = text_of(message)
-    return is_wrapped(text, LOCAL_TAGS) and not text.startswith("<command-message>")
+    return is_wrapped(text, LOCAL_TAGS, LOCAL_TAGS) and not text.startswith("<command-message>")
 
 
 def join_masked_copies(files: list[Json]) -> None:

@@ -163,13 +163,13 @@ class CodexDecoder:
 
     def user_entries(self, item: Json) -> list[Json]:
         texts = [block_text(block, self.notes) for block in blocks_of(item.get("content"))]
-        text = join_lines(text for text in texts if not is_context(text))
-        if not text:
+        kept = [text for text in texts if text and not is_context(text)]
+        if not kept:
             return []
-        if item["type"] != "message" or is_wrapped(text, EVENT_TAGS):
-            return [user_entry(text, "notice")]
+        if item["type"] != "message" or all(is_wrapped(text, EVENT_TAGS) for text in kept):
+            return [user_entry(join_lines(kept), "notice")]
         self.prompts.append(len(self.entries))
-        return [user_entry(text, "prompt")]
+        return [user_entry(join_lines(kept), "prompt")]
 
     def thinking_entries(self, item: Json, key: str) -> list[Json]:
         texts = [block_text(block, self.notes) for block in blocks_of(item.get(key) or [])]
@@ -204,7 +204,7 @@ class CodexDecoder:
 def is_context(text: str) -> bool:
     if heading := re.match(AGENTS_HEADING, text):
         return is_wrapped(text[heading.end() :], "INSTRUCTIONS")
-    return "</" in text and is_wrapped(text, CONTEXT_TAGS)  # a lone tag was typed
+    return is_wrapped(text, CONTEXT_TAGS)
 
 
 def codex_call(item: Json, arguments: str) -> Json:

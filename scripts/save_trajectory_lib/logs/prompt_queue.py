@@ -103,7 +103,7 @@ def take(texts: list[str], wanted: str) -> bool:
 def words_of(text: str) -> str:
     """Return a prompt as it was typed. Its own record also has its images, or a command's tags."""
     text = re.sub(r"\[image[^\]\[]*\]", "", text)
-    if is_wrapped(text, r"command-\w+"):
+    if is_wrapped(text, r"command-\w+", r"command-\w+"):
         parts = dict(re.findall(r"(?s)<command-(\w+)>(.*?)</command-\1>", text))
         text = f"/{parts.get('name', '').lstrip('/')} {parts.get('args', '')}"
     return " ".join(text.split())
