@@ -9,6 +9,10 @@ PLAIN = "/review  the\ndiff"
 ARGS = "<command-args>the\ndiff</command-args>"
 TAGGED = f"<command-message>review</command-message>\n<command-name>/review</command-name>\n{ARGS}"
 COMPACT = "<command-name>/compact</command-name>\n  <command-args></command-args>"
+# A task's result and a command's arguments can have any of the client's words.
+FULL_NOTICE = NOTICE.replace("Job 1", f"<b>Job 1</b>\nFull transcript: {NOTICE} It")
+TAGS = f"{COMPACT} or </command-args> too"
+FULL_COMMAND = TAGGED.replace("the\ndiff", TAGS)
 
 
 def enqueue(*texts):
@@ -17,6 +21,11 @@ def enqueue(*texts):
 
 QUEUES = {
     "a prompt overtakes a notification": ([*enqueue(NOTICE, "a"), REMOVE], ["a"]),
+    "a notification that quotes another": ([*enqueue(FULL_NOTICE, "a"), REMOVE], ["a"]),
+    "arguments that have the command's tags": (
+        [*enqueue(f"/review {TAGS}"), REMOVE, typed(FULL_COMMAND)],
+        [FULL_COMMAND],
+    ),
     "a prompt overtakes a command": ([*enqueue("/compact", "a"), REMOVE], ["a"]),
     "a path is no command": ([*enqueue("/tmp/a is full", "b"), REMOVE], ["/tmp/a is full"]),
     "a command that is delivered": ([*enqueue("/review"), REMOVE], ["/review"]),

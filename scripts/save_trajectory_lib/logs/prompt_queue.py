@@ -15,8 +15,8 @@ import re
 from ..messages import Json, is_json, is_wrapped
 from .records import user_entry
 
-# Older clients can add a remark to a notification.
-REMARK = r"\n(?<=>\n)(Read the output file|Full transcript|(The r|R)emote review|Last output:)"
+# Older clients can add a remark after a notification.
+REMARK = "Read the output file|Full transcript|(The r|R)emote review|Last output:"
 SLASH_COMMAND = r"/[\w:-]+(\s|$)"
 
 
@@ -84,7 +84,8 @@ def is_notification(text: str) -> bool:
     """These get overtaken or are never removed, so they are kept out of the queue."""
     if text.startswith('{"task_id"'):
         return is_json(text)
-    return is_wrapped(re.split(REMARK, text)[0], "task-notification")
+    notification = re.split(rf"\n(?<=</task-notification>\n)({REMARK})", text)[0]
+    return is_wrapped(notification, "task-notification")
 
 
 def can_be_overtaken(text: str) -> bool:
@@ -104,6 +105,7 @@ def words_of(text: str) -> str:
     """Return a prompt as it was typed. Its own record also has its images, or a command's tags."""
     text = re.sub(r"\[image[^\]\[]*\]", "", text)
     if is_wrapped(text, r"command-\w+", r"command-\w+"):
-        parts = dict(re.findall(r"(?s)<command-(\w+)>(.*?)</command-\1>", text))
-        text = f"/{parts.get('name', '').lstrip('/')} {parts.get('args', '')}"
+        head, _, rest = text.partition("<command-args>")
+        name = "".join(re.findall("<command-name>/?([^<]*)", head))
+        text = f"/{name} {rest.rpartition('</command-args>')[0]}"
     return " ".join(text.split())
