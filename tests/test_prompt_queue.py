@@ -1,6 +1,10 @@
 """The prompts that Claude Code's queue delivers in the middle of a turn."""
 
+from unittest.mock import Mock
+
 from helpers import log, queue, queued, reply, table, typed
+from save_trajectory_lib.logs import prompt_queue
+from save_trajectory_lib.logs.records import user_entry
 
 NOTICE = "<task-notification>Job 1 ended.</task-notification>"
 REMOVE = queue("remove")
@@ -79,3 +83,14 @@ def test_each_prompt_that_was_sent_is_saved_once(project, records, prompts):
     messages, warnings = project.save_log(log(reply(), *records, reply()))
     saved = [message["content"] for message in messages if message["role"] == "user"]
     assert (saved, warnings) == (prompts, "")
+
+
+def test_the_words_of_a_text_are_worked_out_once_however_long_it_waits(monkeypatch):
+    words_of = Mock(wraps=prompt_queue.words_of)
+    monkeypatch.setattr(prompt_queue, "words_of", words_of)
+    prompts = prompt_queue.PromptQueue()
+    prompts.follow("enqueue", "a paste")
+    for words in "abc":
+        prompts.compare(user_entry(words, "prompt"))
+    assert prompts.follow("remove", None) == [user_entry("a paste", "aside")]
+    assert [made.args[0] for made in words_of.call_args_list] == ["a paste", "a", "b", "c"]

@@ -22,8 +22,8 @@ SLASH_COMMAND = r"/[\w:-]+(\s|$)"
 
 class PromptQueue:
     def __init__(self) -> None:
-        self.waiting: list[str] = []
-        self.dequeued: list[str] = []  # since the model last spoke
+        self.waiting: list[Json] = []  # each text, with its words
+        self.dequeued: list[Json] = []  # since the model last spoke
         self.delivered: dict[str, Json] = {}  # the entries that were made here, by their words
         self.plain_commands: dict[str, Json] = {}  # since the model last spoke, by their words
         self.has_moved = False  # whether a text has left since the model last spoke
@@ -33,23 +33,23 @@ class PromptQueue:
         if operation in ("dequeue", "remove"):
             self.has_moved = True
         if operation == "enqueue" and not is_notification(text or ""):
-            self.waiting.append(text or "")
+            self.waiting.append({"text": text or "", "words": words_of(text or "")})
         elif operation == "popAll":
             self.waiting.clear()
         elif operation == "dequeue" and self.waiting:
             self.dequeued.append(self.waiting.pop(0))
         elif operation == "remove" and text is not None:
             # A client that names the text logs a delivery as an attachment. Or it was withdrawn.
-            take(self.waiting, text)
+            take(self.waiting, words_of(text))
         elif operation == "remove" and self.waiting:
             return [self.deliver()]
         return []
 
     def deliver(self) -> Json:
-        text = min(self.waiting, key=can_be_overtaken)  # the oldest of the others, if there is one
-        self.waiting.remove(text)
-        entry = user_entry(text, "aside")
-        self.delivered[words_of(text)] = entry
+        prompt = min(self.waiting, key=can_be_overtaken)  # the oldest of the others, if any
+        self.waiting.remove(prompt)
+        entry = user_entry(prompt["text"], "aside")
+        self.delivered[prompt["words"]] = entry
         return entry
 
     def compare(self, entry: Json) -> None:
@@ -65,17 +65,18 @@ class PromptQueue:
             if self.dequeued:
                 self.waiting.insert(0, self.dequeued.pop())  # it was the notification that left
             return
+        words = words_of(text)
         # Version 2.1.232 logs /compact as it was typed, and then in its <command-name> form.
         if re.match(SLASH_COMMAND, text):
-            self.plain_commands[words_of(text)] = entry
-        elif self.plain_commands and (copy := self.plain_commands.pop(words_of(text), None)):
+            self.plain_commands[words] = entry
+        elif copy := self.plain_commands.pop(words, None):
             copy["content"] = ""
             return
-        if take(self.dequeued, text) or take(self.waiting, text):
+        if take(self.dequeued, words) or take(self.waiting, words):
             return
         # A prompt that comes without the queue was typed anew, even in the same words.
         if self.has_moved or entry["kind"] == "aside":
-            copy = self.delivered.pop(words_of(text), None)
+            copy = self.delivered.pop(words, None)
             if copy:
                 copy["content"] = ""
 
@@ -88,15 +89,15 @@ def is_notification(text: str) -> bool:
     return is_wrapped(notification, "task-notification")
 
 
-def can_be_overtaken(text: str) -> bool:
-    return not text or re.match(SLASH_COMMAND, text) is not None
+def can_be_overtaken(prompt: Json) -> bool:
+    return not prompt["text"] or re.match(SLASH_COMMAND, prompt["text"]) is not None
 
 
-def take(texts: list[str], wanted: str) -> bool:
-    """Remove the first text that has the wanted words, and tell whether there was one."""
-    for text in texts:
-        if words_of(text) == words_of(wanted):
-            texts.remove(text)
+def take(prompts: list[Json], words: str) -> bool:
+    """Remove the first prompt that has these words, and tell whether there was one."""
+    for prompt in prompts:
+        if prompt["words"] == words:
+            prompts.remove(prompt)
             return True
     return False
 
