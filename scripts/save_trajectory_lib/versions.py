@@ -20,7 +20,7 @@ from .timestamps import seconds_of
 Reader = Callable[[str, Notes], Any]  # from a path to its JSON, unchecked
 
 PASSED_OVER = "passed over other saves of the same conversations"
-LOCAL_TAGS = r"(?:local-)?command-\w+|bash-\w+"
+LOCAL_TAGS = r"command-name|local-command-\w+|bash-\w+"
 
 
 def files_to_export(source: str, read: Reader) -> list[str]:
@@ -87,8 +87,7 @@ def first_prompt(messages: list[Json]) -> Any:
 
 def is_local_command(message: Json) -> bool:
     """Its output counts too. A command that begins with <command-message> goes to the model."""
-    text = text_of(message)
-    return is_wrapped(text, LOCAL_TAGS, LOCAL_TAGS) and not text.startswith("<command-message>")
+    return is_wrapped(text_of(message), LOCAL_TAGS, rf"{LOCAL_TAGS}|command-\w+")
 
 
 def join_masked_copies(files: list[Json]) -> None:

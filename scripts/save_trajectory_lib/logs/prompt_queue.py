@@ -18,6 +18,8 @@ from .records import user_entry
 # Older clients can add a remark after a notification.
 REMARK = "Read the output file|Full transcript|(The r|R)emote review|Last output:"
 SLASH_COMMAND = r"/[\w:-]+(\s|$)"
+# A prompt's own record also has its images, or a command's tags.
+ADDED = r"\[image[^\]\[]*\]|<command-message>[^<]*</command-message>|</?command-(name|args)>"
 
 
 class PromptQueue:
@@ -103,10 +105,6 @@ def take(prompts: list[Json], words: str) -> bool:
 
 
 def words_of(text: str) -> str:
-    """Return a prompt as it was typed. Its own record also has its images, or a command's tags."""
-    text = re.sub(r"\[image[^\]\[]*\]", "", text)
-    if is_wrapped(text, r"command-\w+", r"command-\w+"):
-        head, _, rest = text.partition("<command-args>")
-        name = "".join(re.findall("<command-name>/?([^<]*)", head))
-        text = f"/{name} {rest.rpartition('</command-args>')[0]}"
-    return " ".join(text.split())
+    """Return what a prompt has in common with its own record."""
+    text = re.sub("<command-name>/?", "/", text)
+    return " ".join(re.sub(ADDED, " ", text).split())
