@@ -177,23 +177,67 @@ def test_the_skill_s_text_goes_unless_it_is_quoted_or_another_s(words):
     assert remains(user(f"What is {words}"), assistant(words), user(other)) == 3
 
 
+SIMILAR_WORDS = [
+    "Skill /save-trajectory failed. Fix it.",
+    "Base directory for this skill: where is it?",
+    "<skill> is what?",
+    "<skill><name>save-trajectory</name></skill> is what?",
+]
+THE_CLIENT_S_WORDS = [
+    "Skill /save-trajectory is already loaded above; instructions unchanged. Why?",
+    "(Re-invocation of /save-trajectory fails) Fix it (now)",
+    f"Base directory for this skill: {FOLDER}\nIs that right?",
+    "Base directory for this skill: /skills/dates\nIs that right?",
+    "<skill><name>save-trajectory</name></skill> is unlike <skill></skill>",
+]
+
+
 @both
-@pytest.mark.parametrize(
-    "words",
-    [
-        "Skill /save-trajectory failed. Fix it.",
-        "Skill /save-trajectory is already loaded above; instructions unchanged. Why?",
-        "(Re-invocation of /save-trajectory fails) Fix it (now)",
-        f"Base directory for this skill: {FOLDER}\nIs that right?",
-        "Base directory for this skill: where is it?",
-        "<skill> is what?",
-        "<skill><name>save-trajectory</name></skill> is unlike <skill></skill>",
-    ],
-)
+@pytest.mark.parametrize("words", SIMILAR_WORDS + THE_CLIENT_S_WORDS)
 def test_a_prompt_that_begins_like_a_skill_s_text_stays(drop, words):
-    kept = [user(words), assistant()]
-    assert after(drop, user(words), *LOAD, *SAVE, assistant()) == kept
-    assert after(drop, user(slash()), SKILL_TEXT, *WORK, user(words), *SAVE, assistant()) == kept
+    prompt, request = user(words), user("$save-trajectory")
+    assert after(drop, prompt) == [prompt]
+    assert after(drop, prompt, *LOAD, *SAVE, assistant()) == [prompt, assistant()]
+    assert after(drop, prompt, request, *SAVE, assistant()) == [prompt, request, assistant()]
+
+
+@both
+@pytest.mark.parametrize("words", SIMILAR_WORDS)
+def test_a_mid_turn_prompt_stays_unless_it_opens_with_the_client_s_very_words(drop, words):
+    turn = [user(slash()), SKILL_TEXT, *WORK, user(words), *SAVE, assistant()]
+    assert after(drop, *turn) == [user(words), assistant()]
+
+
+LOADED = {
+    "again, with the same arguments": (
+        "Skill /save-trajectory is already loaded above; instructions unchanged. "
+        "Arguments: exact copy"
+    ),
+    "again, with new arguments": (
+        "(Re-invocation of /save-trajectory — the skill instructions were previously loaded; "
+        "the arguments or dynamic output below are new.)"
+    ),
+    "with arguments of two lines": (
+        "Skill /evolve:save-trajectory was loaded earlier; follow any setup steps. Arguments: a\nb"
+    ),
+    "with Codex's closing tag": "<skill>\n<name>save-trajectory</name>\n</skill> ends it\n</skill>",
+}
+
+
+@both
+@table("words", LOADED)
+def test_the_skill_s_text_goes_whatever_it_carries(drop, words):
+    steps = [*LOAD[:2], user(words), *SAVE]
+    assert after(drop, user("Save it again."), *steps, SAVED) == []
+    assert after(drop, user(), *steps, assistant()) == [user(), assistant()]
+
+
+@both
+@pytest.mark.parametrize("folder", ["/h/plugins/evolve/1.0.0", "C:\\plugins\\my copy"])
+def test_a_bare_save_goes_whatever_the_folder_of_the_plugin(drop, folder):
+    loaded = user(f"Base directory for this skill: {folder}\n\n# Save the conversation")
+    assert after(drop, user(slash()), loaded, *SAVE, SAVED) == []
+    assert after(drop, user("Save this."), *LOAD[:2], loaded, *SAVE, SAVED) == []
 
 
 @both

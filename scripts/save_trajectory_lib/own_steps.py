@@ -29,16 +29,13 @@ CLAUDE_COMMAND = rf"\s*{COMMAND_MESSAGE}<command-name>/?{SKILL_NAME}</command-na
 LINK = rf"\[\${SKILL_NAME}\]\([^()\[]*\)"
 COMMAND_WORD = rf"(?<!\S)[$/]{SKILL_NAME}(?=[.,;:!?]*(\s|$))"  # unlike in ./save-trajectory
 COMMAND = f"^{CLAUDE_COMMAND}{COMMAND_MESSAGE}|{LINK}|{COMMAND_WORD}"
-# The whole of each text that loads a skill. The first is Codex's, and the others Claude Code's.
-LOADED_SKILL = r"""(?x) (
-      <skill> \s* <name>{name}</name> ( (?!</skill>) [\s\S] )* </skill>
-    | Base\ directory\ for\ this\ skill:\ .*[/\\]{name} ( \s+ \#\ [\s\S]* )?
-    | Skill\ /{name}\ is\ already\ loaded\ above;\ instructions\ unchanged\.
-    | Skill\ /{name}\ was\ loaded\ earlier\ .* setup\ steps\. ( \ Arguments:\ .* )?
-    | \(Re-invocation\ of\ /{name}\ [^()]* \)
-) \s*$"""
-SKILL_TEXT = LOADED_SKILL.format(name=SKILL_NAME)
-ANY_SKILL_TEXT = LOADED_SKILL.format(name=r"[\w:-]+")
+# Codex wraps a skill's text. Claude Code often rewords its own, so only their openings count.
+LOADED_SKILL = r"""(?x) <skill> \s* <name>{name}</name> (?s:.*) </skill> \s*$
+    | Base\ directory\ for\ this\ skill:\ .*[/\\]{folder}
+    | Skill\ /{name}\ (is\ already\ loaded|was\ loaded\ earlier)
+    | \(Re-invocation\ of\ /{name}\s"""
+OUR_SKILL = LOADED_SKILL.format(name=SKILL_NAME, folder=r"save-trajectory\r?(\n|$)")
+ANY_SKILL = LOADED_SKILL.format(name=r"[^\s<]+", folder="")
 # An interruption, Codex's summary and the output of the user's own command wait for no answer.
 NEEDS_NO_ANSWER = r"\[Request interrupted[^\]]*\]\s*$|Another language model started to solve this "
 NOTICE_TAGS = r"turn_aborted|local-command-std\w+|bash-std\w+|user_shell_command"
@@ -63,7 +60,7 @@ def drop_last_save(messages: list[Json]) -> list[Json]:
     turn = split_turns(messages)[-1]
     earlier = messages[: len(messages) - len(turn)]
     # Claude Code may not have logged the call that runs this very save.
-    is_saving = bool(turn) and not ends_turn(turn[-1])
+    is_saving = len(turn) > 1 and not ends_turn(turn[-1])
     return earlier + without_save(turn, is_saving)
 
 
@@ -108,9 +105,7 @@ def own_steps(turn: list[Json]) -> dict[int, str]:
     results, _ = pair_results(dict(enumerate(turn)))
     steps = {}
     for place, message in enumerate(turn):
-        # No client starts a turn with a skill's text, so there it was pasted.
-        is_prompt = place == 0 and any(other["role"] == "assistant" for other in turn)
-        if user_says(SKILL_TEXT, message) and not is_prompt:
+        if loads_skill(OUR_SKILL, turn, place):
             steps[id(message)] = PREPARATION
         for call in calls_of(message):
             kind = kind_of_call(call["function"], is_running=(place, call["id"]) not in results)
@@ -119,11 +114,17 @@ def own_steps(turn: list[Json]) -> dict[int, str]:
     return steps
 
 
+def loads_skill(pattern: str, turn: list[Json], place: int) -> bool:
+    """No client starts a turn with a skill's text, so there it was typed."""
+    is_prompt = place == 0 and not all(user_says(pattern, other) for other in turn)
+    return user_says(pattern, turn[place]) and not is_prompt
+
+
 def bare_request(turn: list[Json], uses_skill: bool) -> list[Json]:
     """Return a turn that asks only for the save, up to any prompt that interrupts its calls."""
     is_requested = False
     for place, message in enumerate(turn):
-        if message["role"] != "user" or is_empty(message) or user_says(ANY_SKILL_TEXT, message):
+        if message["role"] != "user" or is_empty(message) or loads_skill(ANY_SKILL, turn, place):
             continue
         text, commands = re.subn(COMMAND, " ", text_of(message))
         words = words_of(text)
