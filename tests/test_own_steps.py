@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from helpers import ASKED, assistant, call, calling, result, table, text, user
+from helpers import ASKED, ROOT, assistant, call, calling, result, table, text, user
 from save_trajectory_lib.own_steps import drop_last_save, drop_saves, without_save
 
 FOLDER = "/my home/.claude/skills/save-trajectory"
@@ -109,6 +109,12 @@ UNFINISHED = {
 @pytest.mark.parametrize("prompt", [user("Save this."), user("$save-trajectory")])
 def test_a_request_in_an_unfinished_turn_does_not_take_the_answer_along(drop, before, prompt):
     assert after(drop, *before, prompt, *SAVE, assistant()) == [*before, prompt, assistant()]
+
+
+@both
+def test_a_request_does_not_take_along_the_work_that_a_conversation_begins_with(drop):
+    before = [*WORK, user("$save-trajectory")]
+    assert [message["role"] for message in drop([*before, *SAVE])] == ["assistant", "tool", "user"]
 
 
 @both
@@ -234,10 +240,14 @@ def test_the_skill_s_text_goes_whatever_it_carries(drop, words):
 
 @both
 @pytest.mark.parametrize("folder", ["/h/plugins/evolve/1.0.0", "C:\\plugins\\my copy"])
-def test_a_bare_save_goes_whatever_the_folder_of_the_plugin(drop, folder):
-    loaded = user(f"Base directory for this skill: {folder}\n\n# Save the conversation")
-    assert after(drop, user(slash()), loaded, *SAVE, SAVED) == []
-    assert after(drop, user("Save this."), *LOAD[:2], loaded, *SAVE, SAVED) == []
+def test_the_skill_s_text_goes_whatever_the_folder_of_its_plugin(drop, folder):
+    body = (ROOT / "SKILL.md").read_text("utf-8").split("---\n", 2)[2]
+    steps = [user(f"Base directory for this skill: {folder}\n{body}"), *SAVE]
+    assert after(drop, user(slash()), *steps, SAVED) == []
+    assert after(drop, user("Save this."), *LOAD[:2], *steps, SAVED) == []
+    mixed = user(slash("but first explain primes"))
+    assert after(drop, mixed, *steps, assistant()) == [mixed, assistant()]
+    assert after(drop, user(), *LOAD[:2], *steps, assistant()) == [user(), assistant()]
 
 
 @both
@@ -247,6 +257,7 @@ def test_the_skill_s_text_stays_where_it_is_pasted_into_a_prompt(drop):
 
 
 @both
-def test_another_skill_s_text_goes_with_a_bare_save(drop):
+def test_another_skill_s_text_goes_only_with_a_bare_save(drop):
     other = user("Base directory for this skill: /skills/dates\n\n# Dates")
     assert after(drop, user(slash()), SKILL_TEXT, *WORK, other, *SAVE, SAVED) == []
+    assert after(drop, user(), *LOAD, other, *SAVE, SAVED) == [user(), other, SAVED]

@@ -30,12 +30,15 @@ LINK = rf"\[\${SKILL_NAME}\]\([^()\[]*\)"
 COMMAND_WORD = rf"(?<!\S)[$/]{SKILL_NAME}(?=[.,;:!?]*(\s|$))"  # unlike in ./save-trajectory
 COMMAND = f"^{CLAUDE_COMMAND}{COMMAND_MESSAGE}|{LINK}|{COMMAND_WORD}"
 # Codex wraps a skill's text. Claude Code often rewords its own, so only their openings count.
+# No client starts a turn with such a text, so there it is a prompt.
 LOADED_SKILL = r"""(?x) <skill> \s* <name>{name}</name> (?s:.*) </skill> \s*$
     | Base\ directory\ for\ this\ skill:\ .*[/\\]{folder}
     | Skill\ /{name}\ (is\ already\ loaded|was\ loaded\ earlier)
     | \(Re-invocation\ of\ /{name}\s"""
 OUR_SKILL = LOADED_SKILL.format(name=SKILL_NAME, folder=r"save-trajectory\r?(\n|$)")
 ANY_SKILL = LOADED_SKILL.format(name=r"[^\s<]+", folder="")
+# A plugin's folder can have any name. Once the skill is called, SKILL.md's heading tells it.
+OUR_PLUGIN = r"Base directory for this skill: .*\n\s*# Save the conversation"
 # An interruption, Codex's summary and the output of the user's own command wait for no answer.
 NEEDS_NO_ANSWER = r"\[Request interrupted[^\]]*\]\s*$|Another language model started to solve this "
 NOTICE_TAGS = r"turn_aborted|local-command-std\w+|bash-std\w+|user_shell_command"
@@ -103,9 +106,11 @@ def without_save(turn: list[Json], is_saving: bool = False) -> list[Json]:
 def own_steps(turn: list[Json]) -> dict[int, str]:
     """Return the kind of each message and call that is the skill's, by that object's id."""
     results, _ = pair_results(dict(enumerate(turn)))
-    steps = {}
+    steps: dict[int, str] = {}
     for place, message in enumerate(turn):
-        if loads_skill(OUR_SKILL, turn, place):
+        is_prompt = place == 0 and not all(user_says(OUR_SKILL, other) for other in turn)
+        is_plugin = user_says(OUR_PLUGIN, message) and (steps or user_says(CLAUDE_COMMAND, turn[0]))
+        if is_plugin or (user_says(OUR_SKILL, message) and not is_prompt):
             steps[id(message)] = PREPARATION
         for call in calls_of(message):
             kind = kind_of_call(call["function"], is_running=(place, call["id"]) not in results)
@@ -114,30 +119,22 @@ def own_steps(turn: list[Json]) -> dict[int, str]:
     return steps
 
 
-def loads_skill(pattern: str, turn: list[Json], place: int) -> bool:
-    """No client starts a turn with a skill's text, so there it was typed."""
-    is_prompt = place == 0 and not all(user_says(pattern, other) for other in turn)
-    return user_says(pattern, turn[place]) and not is_prompt
-
-
 def bare_request(turn: list[Json], uses_skill: bool) -> list[Json]:
     """Return a turn that asks only for the save, up to any prompt that interrupts its calls."""
-    is_requested = False
+    if not turn or turn[0]["role"] != "user":
+        return []
     for place, message in enumerate(turn):
-        if message["role"] != "user" or is_empty(message) or loads_skill(ANY_SKILL, turn, place):
+        if message["role"] != "user" or (place > 0 and user_says(ANY_SKILL, message)):
             continue
         text, commands = re.subn(COMMAND, " ", text_of(message))
         words = words_of(text)
         has_media = isinstance(message["content"], list)
         if has_media or not words <= SAVE_WORDS:
-            if is_requested and turn[place - 1]["role"] in RESULT_ROLES:
-                return turn[:place]
+            return turn[:place] if turn[place - 1]["role"] in RESULT_ROLES else []
+        asks_in_words = uses_skill and (commands or words & SAVE_VERBS)
+        if place == 0 and not asks_in_words and not user_says(COMMAND, message):
             return []
-        if user_says(COMMAND, message) or (uses_skill and (commands or words & SAVE_VERBS)):
-            is_requested = True
-        if not is_requested:
-            return []
-    return turn if is_requested else []
+    return turn
 
 
 def words_of(text: str) -> set[str]:
