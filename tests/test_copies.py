@@ -1,6 +1,7 @@
 """With --redact, a value that is masked in one place is masked in all."""
 
 import json
+import re
 
 import pytest
 
@@ -118,6 +119,19 @@ def test_a_bare_value_ends_at_a_colour_code_and_at_text_without_spaces(around, v
     texts = masked(value, spell(around.replace("@@", value)))
     assert texts == [MASK, spell(around.replace("@@", MASK))]
     assert masked(*texts) == texts
+
+
+def in_capitals(text):
+    """Return the JSON that some encoders write, with \\u20B9 for \\u20b9."""
+    return re.sub(r"(?<=\\u)....", lambda digits: digits[0].upper(), json.dumps(text))
+
+
+@pytest.mark.parametrize("character", "ậẩḀỹἀῶ₠₫€₹₿৳฿៛\ufdfc\uff04￠￡￥￦")
+@pytest.mark.parametrize("spell", [str, json.dumps, in_capitals])
+def test_accented_letters_and_currency_signs_belong_to_a_bare_value(character, spell):
+    for value in (f"M{character}tkhau2024xyz", f"{SECRET}{character}tail", f"{character}{SECRET}"):
+        texts = masked(value, spell(f"DB_PASSWORD={value}。"))
+        assert texts == [MASK, spell(f"DB_PASSWORD={MASK}。")]
 
 
 @pytest.mark.parametrize("value", ["demo-model-1", "2025-01-15T10:30:00Z"])

@@ -39,8 +39,10 @@ BARE_SIGN = r"""
 """
 COLOUR_CODE = r"(?:\x1b|\\u001[bB]) (?:\[[\d;]*[mK])?"  # ESC[32m, also as JSON spells it
 # From U+0800 on come Thai, curly quotes, Chinese and Japanese, which touch a value without a space.
-WIDE_CHARACTER = r"[^\x00-\u07ff€] | \\u (?! 0[0-7] | 20[aA][cC] ) \w{4}"  # “ or \u201c
-BORDER = f"{COLOUR_CODE} | {WIDE_CHARACTER}"
+# Accented letters and currency signs, such as ậ, ῶ, ₹ and ฿, belong to the value.
+WIDE_CHARACTER = r"[^\x00-\u07ff\u1e00-\u1fff\u20a0-\u20cf৳฿៛\ufdfc\uff04￠￡￥￦]"
+WIDE_ESCAPE = r"\\u (?!(?i: 0[0-7] | 1[ef] | 20[a-c] | 09f3|0e3f|17db|fdfc|ff04|ffe[0156] )) \w{4}"
+BORDER = f"{COLOUR_CODE} | {WIDE_CHARACTER} | {WIDE_ESCAPE}"
 SYNTAX = r"&& | [&(]\w+= | \$[{(] | " + re.escape(MASK_START)  # &&run, &page=2, ${SUFFIX} or a mask
 VALUE_CHARACTER = rf"""(?!{BORDER}|{SYNTAX}) (?: \\u | [^\s"'`\\,;<>|] )"""  # a, # or \u00e9
 # Two of !@#^* are a password generator's work, even where the rest looks like syntax.
