@@ -18,9 +18,8 @@ from .records import (
     call_entry,
     content_text,
     optional,
+    reply_entry,
     required,
-    text_entry,
-    thinking_entry,
     user_entry,
 )
 from .rewinds import rewound_records
@@ -137,8 +136,8 @@ class ClaudeDecoder:
                 entry["is_error"] = True
             return entry
         if block_type == "thinking":
-            return thinking_entry(optional(block, "thinking"))
-        return text_entry(block_text(block, self.notes))
+            return reply_entry(thinking=optional(block, "thinking"))
+        return reply_entry(block_text(block, self.notes))
 
     def queue_entries(self, record: Json) -> list[Json]:
         text = None

@@ -27,9 +27,8 @@ from .records import (
     content_text,
     optional,
     read_records,
+    reply_entry,
     required,
-    text_entry,
-    thinking_entry,
     user_entry,
 )
 
@@ -156,7 +155,7 @@ class CodexDecoder:
     def message_entries(self, item: Json) -> list[Json]:
         role = required(item, "role", object)
         if role == "assistant":
-            return [text_entry(content_text(item.get("content"), self.notes))]
+            return [reply_entry(content_text(item.get("content"), self.notes))]
         if role == "user":
             return self.user_entries(item)
         return []
@@ -173,7 +172,7 @@ class CodexDecoder:
 
     def thinking_entries(self, item: Json, key: str) -> list[Json]:
         texts = [block_text(block, self.notes) for block in blocks_of(item.get(key) or [])]
-        return [thinking_entry(text) for text in texts if has_text(text)]
+        return [reply_entry(thinking=text) for text in texts if has_text(text)]
 
     def output_entries(self, item: Json) -> list[Json]:
         """A goal, a scheduled prompt or another thread's message is the output of no call."""

@@ -145,16 +145,11 @@ def user_entry(text: str, kind: str) -> Json:
     return {"role": "user", "content": text, "kind": kind}
 
 
-def text_entry(text: str) -> Json:
-    return {"role": "assistant", "content": text}
-
-
-def thinking_entry(thinking: str) -> Json:
-    return {"role": "assistant", "content": "", "thinking": thinking}
+def reply_entry(text: str = "", **fields: Any) -> Json:
+    return {"role": "assistant", "content": text, **fields}
 
 
 def call_entry(call_id: Any, name: Any, arguments: str) -> Json:
     if not has_text(call_id) or not has_text(name):
         raise DamagedRecord
-    call = tool_call(call_id, name, arguments)
-    return {"role": "assistant", "content": "", "tool_calls": [call]}
+    return reply_entry(tool_calls=[tool_call(call_id, name, arguments)])
