@@ -48,11 +48,9 @@ def codex_log(stem: str) -> str | None:
     name = stem + r"\.jsonl(\.zst)?"
     found = files_in(home, "sessions/*/*/*", name)
     found += files_in(home, "archived_sessions", name)
-    # zstd -d leaves the compressed copy beside the plain one.
-    unpacked = {f"{path}.zst" for path in found}
-    found = [path for path in found if path not in unpacked]
     # A revert goes on in a new file, and names begin with their time.
-    return max(found, key=os.path.basename, default=None)
+    # zstd -d leaves the compressed copy after the plain one, and of equals the first wins.
+    return max(found, key=lambda path: os.path.basename(path).removesuffix(".zst"), default=None)
 
 
 class CodexDecoder:
