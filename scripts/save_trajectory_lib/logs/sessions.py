@@ -22,11 +22,11 @@ LOG_DELAY = 0.3  # seconds
 
 def find_log(session_id: str) -> str:
     config = os.getenv("CLAUDE_CONFIG_DIR") or os.path.expanduser("~/.claude")
-    if found := files_in(config, "projects/*", re.escape(f"{session_id}.jsonl")):
+    projects = os.path.join(config, "projects")
+    if found := files_in(projects, "*", re.escape(f"{session_id}.jsonl")):
         return max(found, key=os.path.getmtime)  # a moved project can leave an older copy
     if path := codex_log(rf"rollout-[0-9T-]{{19}}-{re.escape(session_id)}(_.+)?"):
         return path
-    projects = os.path.join(config, "projects")
     raise SaveError(
         f"no log of session {describe(session_id)} in {projects} or Codex's home; "
         "write the envelope and save that instead"
