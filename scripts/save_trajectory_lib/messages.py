@@ -34,7 +34,7 @@ def is_json(text: str) -> bool:
 
 
 def is_wrapped(text: str, first_tags: str, last_tags: str = r"\1") -> bool:
-    """Know a client's text by its two ends, by default of one tag. Anything can stand between."""
+    """Know a client's text by its two ends alone, by default of one tag."""
     wrapper = rf"(?s)\s*<({first_tags})(\s[^<>]*)?>.*</({last_tags})>\s*"
     return re.fullmatch(wrapper, text) is not None
 

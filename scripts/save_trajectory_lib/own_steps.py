@@ -37,7 +37,7 @@ LOADED_SKILL = r"""(?x) <skill> \s* <name>{name}</name> (?s:.*) </skill> \s*$
     | \(Re-invocation\ of\ /{name}\s"""
 OUR_SKILL = LOADED_SKILL.format(name=SKILL_NAME, folder=r"save-trajectory\r?(\n|$)")
 ANY_SKILL = LOADED_SKILL.format(name=r"[^\s<]+", folder="")
-# A plugin's folder can have any name. Once the skill is called, SKILL.md's heading tells it.
+# A plugin's folder can have any name, so after a call to the skill its heading counts.
 OUR_PLUGIN = r"Base directory for this skill: .*\n\s*# Save the conversation"
 # An interruption, Codex's summary and the output of the user's own command wait for no answer.
 NEEDS_NO_ANSWER = r"\[Request interrupted[^\]]*\]\s*$|Another language model started to solve this "

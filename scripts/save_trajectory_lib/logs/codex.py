@@ -49,7 +49,7 @@ def codex_log(stem: str) -> str | None:
     found = files_in(home, "sessions/*/*/*", name)
     found += files_in(home, "archived_sessions", name)
     # A revert goes on in a new file, and names begin with their time.
-    # zstd -d leaves the compressed copy after the plain one, and of equals the first wins.
+    # Of equals the first wins: the plain log, not the copy that zstd -d leaves.
     return max(found, key=lambda path: os.path.basename(path).removesuffix(".zst"), default=None)
 
 

@@ -24,11 +24,12 @@ ADDED = r"\[image[^\]\[]*\]|<command-message>[^<]*</command-message>|</?command-
 
 class PromptQueue:
     def __init__(self) -> None:
-        self.waiting: list[Json] = []  # each text, with its words
-        self.dequeued: list[Json] = []  # since the model last spoke
+        self.waiting: list[Json] = []
         self.delivered: dict[str, Json] = {}  # the entries that were made here, by their words
-        self.plain_commands: dict[str, Json] = {}  # since the model last spoke, by their words
-        self.has_moved = False  # whether a text has left since the model last spoke
+        # These are reset when the model speaks.
+        self.dequeued: list[Json] = []
+        self.plain_commands: dict[str, Json] = {}  # by their words
+        self.has_moved = False  # whether a text has left
 
     def follow(self, operation: str, text: str | None) -> list[Json]:
         """Return the entry of a prompt that this operation delivers."""
@@ -105,6 +106,5 @@ def take(prompts: list[Json], words: str) -> bool:
 
 
 def words_of(text: str) -> str:
-    """Return what a prompt has in common with its own record."""
     text = re.sub("<command-name>/?", "/", text)
     return " ".join(re.sub(ADDED, " ", text).split())
