@@ -25,6 +25,7 @@ from helpers import (
     event,
     item,
     log,
+    queue,
     reply,
     result,
     rollout,
@@ -161,6 +162,21 @@ def make_codex_log(size):
     return rollout(*records)
 
 
+def make_waiting_paste(size):
+    """A paste that waits in Claude Code's queue, through 300 prompts for each megabyte."""
+    records = [typed(), queue("enqueue", "a word " * (size // 7))]
+    for number in range(300 * size // MB):
+        records += [typed(f"question {number}"), reply(text("answer"), id=f"msg_{number}")]
+    return log(*records)
+
+
+def make_skill_text(size):
+    """A turn with a text that opens like the skill's, and repeats the words that can end it."""
+    unit = "setup steps. Arguments: x"
+    words = f"Skill /save-trajectory was loaded earlier {unit * (size // len(unit))}\nand more"
+    return json.dumps(envelope([user(), user(words), assistant()]))
+
+
 def make_folder(count):
     """Saved files of 50 kB by name, each of a session of its own."""
     saved = json.loads(make_envelope(MB / 20))
@@ -239,6 +255,8 @@ def main():
     memory(f"{size / MB:.0f} MB Codex log: peak memory / file size", peak, size)
     peaks = growth("an export of 100 files", "", make_folder, 100, ["--export", "hf"])
     memory("export of 1,000 files: peak memory / that of 100", *peaks)
+    growth("a 1 MB paste that waits", ".jsonl", make_waiting_paste, MB)
+    growth("100 kB of a skill's text", ".json", make_skill_text, MB // 10, ["--export", "hf"])
     growth("nine secrets in code, masked", ".json", make_code_with_secrets, 9, ["--redact"])
     growth("10,000 secrets, masked", ".json", make_secrets, 10_000, ["--redact"])
     for unit in HOSTILE:
