@@ -303,6 +303,11 @@ def test_the_thread_s_model_serves_where_no_turn_names_one(project, turn, model)
     assert (saved["model"], warnings) == (model, "")
 
 
+def test_a_record_is_not_held_to_claude_code_s_fields(project):
+    saved, warnings = project.save(rollout({**PROMPT, "uuid": 7}, ANSWER), name="a.jsonl")
+    assert (saved["messages"], warnings) == ([user(), assistant()], "")
+
+
 def test_the_header_has_the_first_id(project):
     parent = {"type": "session_meta", "payload": {"id": "parent"}}
     saved, _ = project.save(rollout(ANSWER, parent), name="a.jsonl")

@@ -7,7 +7,7 @@ from typing import Any
 from ..messages import MESSAGE_KEYS, Json, has_text, is_empty, join_lines, merge, pair_results
 from ..notes import Notes, SaveError
 from .claude import ClaudeDecoder
-from .codex import CodexDecoder
+from .codex import CODEX_TYPES, CodexDecoder
 from .records import read_records
 
 HEADER = ("model", "timestamp", "session_id")
@@ -21,13 +21,15 @@ NO_CALL = "[tool result without a recorded call]"
 
 
 def read_log(path: str, notes: Notes) -> list[Json]:
-    """Return a log's entries, with one for each reply. A decoder ignores the other's records."""
+    """Return a log's entries, with one for each reply. Its records tell which agent wrote it."""
     claude = ClaudeDecoder(notes)
     codex = CodexDecoder(path, notes)
 
     def add(record: Json) -> None:
-        claude.add(record)
-        codex.add(record)
+        if record.get("type") in CODEX_TYPES:
+            codex.add(record)
+        else:
+            claude.add(record)
 
     read_records(path, add, notes)
     entries = claude.conversation() or codex.conversation()
