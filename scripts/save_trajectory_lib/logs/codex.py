@@ -48,9 +48,11 @@ def codex_log(stem: str) -> str | None:
     name = stem + r"\.jsonl(\.zst)?"
     found = files_in(home, "sessions/*/*/*", name)
     found += files_in(home, "archived_sessions", name)
+    # zstd -d leaves the compressed copy beside the plain one.
+    unpacked = {f"{path}.zst" for path in found}
+    found = [path for path in found if path not in unpacked]
     # A revert goes on in a new file, and names begin with their time.
-    # Of equals the first wins: the plain log, not the copy that zstd -d leaves.
-    return max(found, key=lambda path: os.path.basename(path).removesuffix(".zst"), default=None)
+    return max(found, key=os.path.basename, default=None)
 
 
 class CodexDecoder:
