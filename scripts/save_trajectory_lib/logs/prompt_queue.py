@@ -24,7 +24,7 @@ ADDED = r"\[image[^\]\[]*\]|<command-message>[^<]*</command-message>|</?command-
 
 class PromptQueue:
     def __init__(self) -> None:
-        self.waiting: list[Json] = []
+        self.waiting: list[Json] = []  # each text, with its words
         self.delivered: dict[str, Json] = {}  # the entries that were made here, by their words
         # These are reset when the model speaks.
         self.dequeued: list[Json] = []
@@ -106,5 +106,6 @@ def take(prompts: list[Json], words: str) -> bool:
 
 
 def words_of(text: str) -> str:
+    """Return what a prompt has in common with its own record."""
     text = re.sub("<command-name>/?", "/", text)
     return " ".join(re.sub(ADDED, " ", text).split())
