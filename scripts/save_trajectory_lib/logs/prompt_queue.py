@@ -68,9 +68,13 @@ class PromptQueue:
             if self.dequeued:
                 self.waiting.insert(0, self.dequeued.pop())  # it was the notification that left
             return
+        is_command = re.match(SLASH_COMMAND, text)
+        has_texts = self.plain_commands or self.dequeued or self.waiting or self.delivered
+        if not is_command and not has_texts:
+            return  # most prompts never meet the queue
         words = words_of(text)
         # Version 2.1.232 logs /compact as it was typed, and then in its <command-name> form.
-        if re.match(SLASH_COMMAND, text):
+        if is_command:
             self.plain_commands[words] = entry
         elif copy := self.plain_commands.pop(words, None):
             copy["content"] = ""
