@@ -9,7 +9,7 @@ from contextlib import suppress
 from itertools import accumulate
 
 from ..messages import is_json
-from .named_values import CLOSING_SIGNS, SHORTEST_SECRET, could_be_secret
+from .literals import CLOSING_SIGNS, SHORTEST_SECRET, could_be_secret
 from .shapes import WORD_START, Span
 
 # A bare value can take in what surrounds the secret, as in s/KEY=old/KEY=new/g or **KEY=new**.

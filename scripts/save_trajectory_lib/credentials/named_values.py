@@ -1,6 +1,6 @@
 """Find the secrets that only their name gives away, as in API_KEY=value.
 
-A name is found by its ending. A pattern takes the value after it, and a function judges that.
+A name is found by its ending. A pattern takes the value after it, and literals.py judges that.
 """
 
 from __future__ import annotations
@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from .literals import CLOSING_SIGNS, is_bare_secret, is_literal_secret
 from .shapes import HEADER_NAMES, MASK_START, QUOTE, Span, find_rows, has_clue, value_span
 
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd")
@@ -59,29 +60,6 @@ HEADER_SIGN = rf"(?:{QUOTE}\]?|\*\*|`)? (?: \ *[:=,]>?\ * (?:{QUOTE}|`) | :\**\ 
 SCHEME = r"[\w-]{1,7} | [A-Za-z_-]+ | [\w-]+SHA-?\d+"  # OAuth2, Api-Token or SCRAM-SHA-256
 HEADER_VALUE = rf"(?x: {HEADER_SIGN} (?: (?:{SCHEME}) \ + )? ( (?!https?:) {PLAIN} | ) )"
 HEADER_ROW = ("authorization", HEADER_NAMES, HEADER_VALUE)
-
-VARIABLE = r"""
-      \$[A-Za-z_]\w* (/|$)           # $KEY or $HOME/key
-    | \$\( ( .*\s | [\w./-]+\)$ )    # $(cat key) or $(get_key)
-    | %\w+%$                         # %KEY%
-    | .* [$\#{]\{ \ ?\w[^{}]* \}     # anywhere ${KEY}, #{key} or {{ key }}
-"""
-PLACEHOLDER = r"""
-      <.*>$ | \[.*\]$ | \{[^"]*\}$   # <key>, [key] or {key}
-    | (?i:your)[ _-]                 # your-key
-"""
-# Where a string ends in a name, its closing quote looks like the opening one of a value.
-CODE_AFTER_STRING = r"""
-      [,;)\]}+.:]* (\s|\\n)                    # grep "KEY=" file
-    | [,)+] [\w.,:;()\[\]\ +]* [(,+)\];]\ ?$   # print("KEY="+key+"!")
-    | \)+ ( \.[A-Za-z_] | \[-?\d )             # input("KEY: ").strip() or split("KEY=")[1]
-    | [,;)\]}+.:|>&%] .* \\n                   # any of these in JSON, up to a later line's quote
-"""
-NOT_LITERAL = f"(?x) {VARIABLE} | {PLACEHOLDER} | {CODE_AFTER_STRING}"
-# Without quotes, these are code too: an operator, a bracket, a variable, a call or a setting.
-BARE_CODE = r"[:=\[\]{}(]|\$[A-Za-z_]|[\w.:]+[(\[]|(process|self|this|settings|config)\."
-SHORTEST_SECRET = 8
-CLOSING_SIGNS = "?!:.)]}*»"  # of the sentence or the markup around a value
 
 
 def find_named_values(text: str, folded: bytes) -> Iterator[Span]:
@@ -140,18 +118,3 @@ def is_quoted_secret(name: str, value: str) -> bool:
     if re.search(CODE_NAME, name):
         return is_literal_secret(value) and not re.search(r"\s", value)
     return False
-
-
-def is_bare_secret(sign: str, value: str) -> bool:
-    is_attribute = sign.endswith("= ") and re.match(r"\w+\.", value)
-    return is_literal_secret(value) and not is_attribute and not re.match(BARE_CODE, value)
-
-
-def is_literal_secret(value: str) -> bool:
-    return could_be_secret(value) and not re.match(NOT_LITERAL, value)
-
-
-def could_be_secret(value: str) -> bool:
-    if len(value) < SHORTEST_SECRET:
-        return False
-    return bool(re.search(r"\d", value) and re.search("[A-Za-z]", value))

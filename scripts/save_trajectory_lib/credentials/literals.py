@@ -1,0 +1,43 @@
+"""Tell a value that could be a secret from code, a variable or a placeholder."""
+
+from __future__ import annotations
+
+import re
+
+VARIABLE = r"""
+      \$[A-Za-z_]\w* (/|$)           # $KEY or $HOME/key
+    | \$\( ( .*\s | [\w./-]+\)$ )    # $(cat key) or $(get_key)
+    | %\w+%$                         # %KEY%
+    | .* [$\#{]\{ \ ?\w[^{}]* \}     # anywhere ${KEY}, #{key} or {{ key }}
+"""
+PLACEHOLDER = r"""
+      <.*>$ | \[.*\]$ | \{[^"]*\}$   # <key>, [key] or {key}
+    | (?i:your)[ _-]                 # your-key
+"""
+# Where a string ends in a name, its closing quote looks like the opening one of a value.
+CODE_AFTER_STRING = r"""
+      [,;)\]}+.:]* (\s|\\n)                    # grep "KEY=" file
+    | [,)+] [\w.,:;()\[\]\ +]* [(,+)\];]\ ?$   # print("KEY="+key+"!")
+    | \)+ ( \.[A-Za-z_] | \[-?\d )             # input("KEY: ").strip() or split("KEY=")[1]
+    | [,;)\]}+.:|>&%] .* \\n                   # any of these in JSON, up to a later line's quote
+"""
+NOT_LITERAL = f"(?x) {VARIABLE} | {PLACEHOLDER} | {CODE_AFTER_STRING}"
+# Without quotes, these are code too: an operator, a bracket, a variable, a call or a setting.
+BARE_CODE = r"[:=\[\]{}(]|\$[A-Za-z_]|[\w.:]+[(\[]|(process|self|this|settings|config)\."
+SHORTEST_SECRET = 8
+CLOSING_SIGNS = "?!:.)]}*»"  # of the sentence or the markup around a value
+
+
+def is_bare_secret(sign: str, value: str) -> bool:
+    is_attribute = sign.endswith("= ") and re.match(r"\w+\.", value)
+    return is_literal_secret(value) and not is_attribute and not re.match(BARE_CODE, value)
+
+
+def is_literal_secret(value: str) -> bool:
+    return could_be_secret(value) and not re.match(NOT_LITERAL, value)
+
+
+def could_be_secret(value: str) -> bool:
+    if len(value) < SHORTEST_SECRET:
+        return False
+    return bool(re.search(r"\d", value) and re.search("[A-Za-z]", value))
