@@ -232,7 +232,9 @@ STARTS = [
     ("named-secret", "KEY TOKEN SECRET PASSWORD PASSWD api-key", "@@=" + filler(8)),
     ("named-secret", "api access auth secret private client bot", f"@@_key='{filler(8)}'"),
     ("named-secret", "refresh session bearer signing encryption", f"@@Token='{filler(8)}'"),
-    ("named-secret", "master license", f"@@-key='{filler(8)}'"),
+    ("named-secret", "master license account", f"@@-key='{filler(8)}'"),
+    ("named-secret", "SMTP_PASS MYSQL_PWD", "@@=" + filler(8)),
+    ("named-secret", "smtp_pass db_pwd Pwd AccountKey api.key", f"@@='{filler(8)}'"),
 ]
 
 
@@ -264,6 +266,7 @@ HARMLESS = {
     "numbers and words": "MAX_TOKEN=123456789 KEY=abcdefghij KEY=abc1234 KEY=\nabcd1234",
     "code": "KEY = load_key2(path)\nKEY=keys2[name]\nKEY = cfg.s3_key\nKEY: process.env.S3_KEY,",
     "other names": 'api_key=abcd1234 KEY_ID=abcd1234 KEY==abcd1234 {"KEY": 1.5e+1000}',
+    "folders": 'PWD=/srv/app2 OLDPWD="/srv/release-2026" {"pwd": "C:/Users/dev2"} BYPASS=level2ab',
     "templates": "xoxb-your-bot-token-goes-here https://hooks.slack.com/services/YOUR/WEBHOOK/URL",
     "quoted variables": """KEY="$MY_KEY_22" KEY='$HOME/keys/2' KEY="a_${KEY_22}" KEY="%MY_KEY_22%"
         KEY="$(cat "key_22")" KEY="$(get_key_22)" secret: "{{ vault_22 }}" secret="#{key_22}" """,

@@ -24,6 +24,7 @@ CODE_AFTER_STRING = r"""
 NOT_LITERAL = f"(?x) {VARIABLE} | {PLACEHOLDER} | {CODE_AFTER_STRING}"
 # Without quotes, these are code too: an operator, a bracket, a variable, a call or a setting.
 BARE_CODE = r"[:=\[\]{}(]|\$[A-Za-z_]|[\w.:]+[(\[]|(process|self|this|settings|config)\."
+PATH = r"([~.]*|[A-Za-z]:)[/\\]"  # /home, ~/app or C:\Users
 SHORTEST_SECRET = 8
 CLOSING_SIGNS = "?!:.)]}*»"  # of the sentence or the markup around a value
 
@@ -31,6 +32,11 @@ CLOSING_SIGNS = "?!:.)]}*»"  # of the sentence or the markup around a value
 def is_bare_secret(sign: str, value: str) -> bool:
     is_attribute = sign.endswith("= ") and re.match(r"\w+\.", value)
     return is_literal_secret(value) and not is_attribute and not re.match(BARE_CODE, value)
+
+
+def is_folder(name: str, value: str) -> bool:
+    """The shell's PWD and OLDPWD end like MYSQL_PWD and a connection string's Pwd."""
+    return bool(re.search("(?i)(?<!_)pwd$", name) and re.match(PATH, value))
 
 
 def is_literal_secret(value: str) -> bool:

@@ -8,19 +8,19 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from .literals import CLOSING_SIGNS, is_bare_secret, is_literal_secret
+from .literals import CLOSING_SIGNS, is_bare_secret, is_folder, is_literal_secret
 from .shapes import HEADER_NAMES, MASK_START, QUOTE, Span, find_rows, has_clue, value_span
 
-NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd")
+NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd", b"_pass", b"pwd")
 # Code is full of these words, so the search itself passes over those that no sign follows.
 SIGN_FOLLOWS = rb"""[\\"'\]`* :=]+(?<=[:=])"""  # marks that end in a sign, as in env["KEY"] =
 LONGEST_NAME = 20
 # A setting or a header may have any value. Code has many keys and tokens that are no secret,
 # so there a name must say more, and its value must be one quoted word.
-SETTING_NAME = r"(KEY|TOKEN|SECRET|PASSWORD|PASSWD|(?i:api-key))$"
-CODE_NAME = r"""(?ix) ( secret | password | passwd
+SETTING_NAME = r"(KEY|TOKEN|SECRET|PASSWORD|PASSWD|_PASS|_PWD|(?i:api-key))$"
+CODE_NAME = r"""(?ix) ( secret | password | passwd | _pass | pwd
     | ( api | access | auth | secret | private | client | bot | refresh | session | bearer
-      | signing | encryption | master | license ) [_-]? (key|token) ) $"""
+      | signing | encryption | master | license | account ) [_.-]? (key|token) ) $"""
 
 # The patterns below are verbose, so a space in them is written "\ ".
 NAME_END = rf"{QUOTE}\]? | \*\* | ` | :\ \w+"  # "KEY", env["KEY"], **KEY**, `KEY` or KEY: str
@@ -115,6 +115,6 @@ def find_bare_values(text: str, ends: list[int]) -> Iterator[Span]:
 def is_quoted_secret(name: str, value: str) -> bool:
     if re.search(SETTING_NAME, name):
         return is_literal_secret(value)
-    if re.search(CODE_NAME, name):
+    if re.search(CODE_NAME, name) and not is_folder(name, value):
         return is_literal_secret(value) and not re.search(r"\s", value)
     return False
