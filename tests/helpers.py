@@ -118,6 +118,14 @@ def assert_api_accepts(messages):
             assert isinstance(made[made["type"]][text_key], str)
 
 
+def masked(*texts):
+    import save_trajectory  # the benchmark uses this file without having the script on its path
+
+    texts = list(texts)
+    save_trajectory.mask_credentials({"texts": texts}, True, save_trajectory.Notes())
+    return texts
+
+
 def table(names, cases):
     """Run a test on each value of `cases`, under its key."""
     return pytest.mark.parametrize(names, list(cases.values()), ids=list(cases))

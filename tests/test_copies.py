@@ -5,19 +5,12 @@ import re
 
 import pytest
 
-import save_trajectory
-from helpers import assistant, call, calling, envelope, export, result, store, table, user
+from helpers import assistant, call, calling, envelope, export, masked, result, store, table, user
 
 SECRET = "q7Zk29XwLp04"
 SHORT = SECRET[:11]
 MASK = "[REDACTED:named-secret]"
 URL_MASK = "[REDACTED:url-password]"
-
-
-def masked(*texts):
-    texts = list(texts)
-    save_trajectory.mask_credentials({"texts": texts}, True, save_trajectory.Notes())
-    return texts
 
 
 def conversation(value):

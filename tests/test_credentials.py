@@ -265,7 +265,7 @@ HARMLESS = {
     "placeholders": "KEY=<put-key-1-here> KEY=your_api_key_here KEY=YOUR_S3_KEY KEY=%MY_KEY_22%",
     "numbers and words": "MAX_TOKEN=123456789 KEY=abcdefghij KEY=abc1234 KEY=\nabcd1234",
     "code": "KEY = load_key2(path)\nKEY=keys2[name]\nKEY = cfg.s3_key\nKEY: process.env.S3_KEY,",
-    "other names": 'api_key=abcd1234 KEY_ID=abcd1234 KEY==abcd1234 {"KEY": 1.5e+1000}',
+    "other names": 'page_key=abcd1234 KEY_ID=abcd1234 KEY==abcd1234 {"KEY": 1.5e+1000}',
     "folders": 'PWD=/srv/app2 OLDPWD="/srv/release-2026" {"pwd": "C:/Users/dev2"} BYPASS=level2ab',
     "templates": "xoxb-your-bot-token-goes-here https://hooks.slack.com/services/YOUR/WEBHOOK/URL",
     "quoted variables": """KEY="$MY_KEY_22" KEY='$HOME/keys/2' KEY="a_${KEY_22}" KEY="%MY_KEY_22%"

@@ -24,6 +24,8 @@ CODE_AFTER_STRING = r"""
 NOT_LITERAL = f"(?x) {VARIABLE} | {PLACEHOLDER} | {CODE_AFTER_STRING}"
 # Without quotes, these are code too: an operator, a bracket, a variable, a call or a setting.
 BARE_CODE = r"[:=\[\]{}(]|\$[A-Za-z_]|[\w.:]+[(\[]|(process|self|this|settings|config)\."
+ATTRIBUTE_SIGN = r"\??\.|::|->"  # form.password1, form?.password1, Sha256::LEN or form->password1
+LOCATION = r"[~.]+/|https?://"  # ~/.ssh/id_ed25519; Base64 can begin with a plain slash
 PATH = r"([~.]*|[A-Za-z]:)[/\\]"  # /home, ~/app or C:\Users
 SHORTEST_SECRET = 8
 CLOSING_SIGNS = "?!:.)]}*»"  # of the sentence or the markup around a value
@@ -32,6 +34,19 @@ CLOSING_SIGNS = "?!:.)]}*»"  # of the sentence or the markup around a value
 def is_bare_secret(sign: str, value: str) -> bool:
     is_attribute = sign.endswith("= ") and re.match(r"\w+\.", value)
     return is_literal_secret(value) and not is_attribute and not re.match(BARE_CODE, value)
+
+
+def is_code(name: str, value: str, next_sign: str) -> bool:
+    """Judge the bare value of a name that code has too. It may be an attribute or an argument."""
+    parts = re.split(ATTRIBUTE_SIGN, value)
+    if all(map(is_name, parts)):
+        return len(parts) > 1 or next_sign in (",", ")")
+    return bool(re.match(LOCATION, value)) or is_folder(name, value)
+
+
+def is_name(word: str) -> bool:
+    """Secp256k1Key and shop-s3-login have digits in two places at most, unlike most secrets."""
+    return bool(re.fullmatch(r"[A-Za-z_][\w-]*", word)) and len(re.findall(r"\d+", word)) <= 2
 
 
 def is_folder(name: str, value: str) -> bool:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from .literals import CLOSING_SIGNS, is_bare_secret, is_folder, is_literal_secret
+from .literals import CLOSING_SIGNS, is_bare_secret, is_code, is_folder, is_literal_secret
 from .shapes import HEADER_NAMES, MASK_START, QUOTE, Span, find_rows, has_clue, value_span
 
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd", b"_pass", b"pwd")
@@ -16,7 +16,7 @@ NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd", b"_pass", b
 SIGN_FOLLOWS = rb"""[\\"'\]`* :=]+(?<=[:=])"""  # marks that end in a sign, as in env["KEY"] =
 LONGEST_NAME = 20
 # A setting or a header may have any value. Code has many keys and tokens that are no secret,
-# so there a name must say more, and its value must be one quoted word.
+# so a name in lower or mixed case must say more, and its value must be one word that is no code.
 SETTING_NAME = r"(KEY|TOKEN|SECRET|PASSWORD|PASSWD|_PASS|_PWD|(?i:api-key))$"
 CODE_NAME = r"""(?ix) ( secret | password | passwd | _pass | pwd
     | ( api | access | auth | secret | private | client | bot | refresh | session | bearer
@@ -95,11 +95,11 @@ def find_quoted_values(text: str, ends: list[int]) -> Iterator[Span]:
 
 
 def find_bare_values(text: str, ends: list[int]) -> Iterator[Span]:
-    setting_name = re.compile(SETTING_NAME)
     secret_end = 0
     value_end = 0
     for end, next_end in zip(ends, [*ends[1:], len(text)]):
-        if end + len(":") < secret_end or not setting_name.search(name_before(text, end)):
+        name = name_before(text, end)
+        if end + len(":") < secret_end or not takes_bare_value(name, text, end):
             continue
         # A name can stand inside a value that was no secret, as in s/KEY=your-key/KEY=s3cret/.
         # Its own value then stops at the next name, or the time could be quadratic.
@@ -107,9 +107,19 @@ def find_bare_values(text: str, ends: list[int]) -> Iterator[Span]:
         if match := re.compile(BARE_VALUE).match(text, end, limit):
             first, last = value_span(match)
             value_end = max(value_end, last)
-            if match["generated"] or is_bare_secret(match["sign"], text[first:last]):
+            value = text[first:last]
+            if not re.search(SETTING_NAME, name) and is_code(name, value, text[last : last + 1]):
+                continue
+            if match["generated"] or is_bare_secret(match["sign"], value):
                 secret_end = last
                 yield first, last, "named-secret"
+
+
+def takes_bare_value(name: str, text: str, end: int) -> bool:
+    """A name that code could have needs = with no space, as in ;Password=s3cret; or ?api_key=."""
+    if re.search(SETTING_NAME, name):
+        return True
+    return bool(re.compile(r"=\S").match(text, end) and re.search(CODE_NAME, name))
 
 
 def is_quoted_secret(name: str, value: str) -> bool:
