@@ -24,6 +24,11 @@ CODE_AFTER_STRING = r"""
 NOT_LITERAL = f"(?x) {VARIABLE} | {PLACEHOLDER} | {CODE_AFTER_STRING}"
 # Without quotes, these are code too: an operator, a bracket, a variable, a call or a setting.
 BARE_CODE = r"[:=\[\]{}(]|\$[A-Za-z_]|[\w.:]+[(\[]|(process|self|this|settings|config)\."
+CODE_AT_LINE_END = r"""(?x)
+      .* , | .* (?<!&amp);           # password2, or password2;
+    | [\w.:]+ ( <.*> | \):? )        # Option<Sha256> or Uint8Array):
+"""
+CAMEL_CASE = r"[A-Za-z]{2}[A-Z][a-z]+$"  # privateKey, but not the \nPassword of a JSON text
 ATTRIBUTE_SIGN = r"\??\.|::|->"  # form.password1, form?.password1, Sha256::LEN or form->password1
 LOCATION = r"[~.]+/|https?://"  # ~/.ssh/id_ed25519; Base64 can begin with a plain slash
 PATH = r"([~.]*|[A-Za-z]:)[/\\]"  # /home, ~/app or C:\Users
@@ -33,7 +38,18 @@ CLOSING_SIGNS = "?!:.)]}*»"  # of the sentence or the markup around a value
 
 def is_bare_secret(sign: str, value: str) -> bool:
     is_attribute = sign.endswith("= ") and re.match(r"\w+\.", value)
-    return is_literal_secret(value) and not is_attribute and not re.match(BARE_CODE, value)
+    if is_attribute or re.match(BARE_CODE, value):
+        return False
+    return is_literal_secret(value)
+
+
+def is_line_secret(name: str, value: str) -> bool:
+    """Judge a value that ends its line. In code it is a type or a variable, or has more syntax."""
+    if re.search(CAMEL_CASE, name) and is_name(value):
+        return False
+    if re.fullmatch(CODE_AT_LINE_END, value) or is_code(name, value, ""):
+        return False
+    return is_bare_secret("", value)
 
 
 def is_code(name: str, value: str, next_sign: str) -> bool:

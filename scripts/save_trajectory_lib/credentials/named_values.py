@@ -8,7 +8,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from .literals import CLOSING_SIGNS, is_bare_secret, is_code, is_folder, is_literal_secret
+from .literals import (
+    CLOSING_SIGNS,
+    is_bare_secret,
+    is_code,
+    is_folder,
+    is_line_secret,
+    is_literal_secret,
+)
 from .shapes import HEADER_NAMES, MASK_START, QUOTE, Span, find_rows, has_clue, value_span
 
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd", b"_pass", b"pwd")
@@ -54,6 +61,17 @@ PLAIN = rf"(?:{VALUE_CHARACTER}){{1,20000}} {NO_CLOSING_SIGN}"
 BARE_VALUE = rf"""(?x) (?P<sign>{BARE_SIGN}) (?:{BORDER}){{0,9}}
     (?: (?P<generated>{GENERATED}) | ({PLAIN}) )"""
 
+# In YAML and INI, a value goes on to the end of its line, or to a comment.
+LINE_END = rf"""
+      [\ \t]* (?: $ | [\r\n] | \\+[rn] )
+    | (?:[\ \t]|\\+t)+ (?: \# | ; | // )   # a comment
+    | ["'`] | \\(?!u) | </ | {BORDER}      # the end of a string or a tag that holds the line
+"""
+SPACED_SIGN = r"(?:\*\*)? (?: :(?:\*\*)?\ + | \ +=\ * | =\ + )"  # password: or **password** =
+LINE_CHARACTER = rf"""(?!{BORDER}) (?: \\u | [^\s"'`\\] )"""
+LINE_VALUE = rf"""(?x) {SPACED_SIGN} (?:{BORDER}){{0,9}}
+    ( (?:{LINE_CHARACTER})+? ) \.? (?:{LINE_END})"""
+
 # An authorization header's value can follow any scheme, or none. It can also be empty, or the
 # scheme would be taken for it. After Basic, Token and Bearer, shapes.py finds more.
 HEADER_SIGN = rf"(?:{QUOTE}\]?|\*\*|`)? (?: \ *[:=,]>?\ * (?:{QUOTE}|`) | :\**\ * | = )"
@@ -70,6 +88,7 @@ def find_named_values(text: str, folded: bytes) -> Iterator[Span]:
     ends = name_ends(folded)
     yield from find_quoted_values(text, ends)
     yield from find_bare_values(text, ends)
+    yield from find_line_values(text, ends)
 
 
 def name_ends(folded: bytes) -> list[int]:
@@ -115,11 +134,26 @@ def find_bare_values(text: str, ends: list[int]) -> Iterator[Span]:
                 yield first, last, "named-secret"
 
 
+def find_line_values(text: str, ends: list[int]) -> Iterator[Span]:
+    for end in ends:
+        name = name_before(text, end)
+        if not re.search(CODE_NAME, name):
+            continue
+        match = re.compile(LINE_VALUE).match(text, end)
+        if match and (is_line_secret(name, match[1]) or is_generated(match[1])):
+            first = match.start(1)
+            yield first, first + len(match[1].rstrip(")]}")), "named-secret"
+
+
 def takes_bare_value(name: str, text: str, end: int) -> bool:
     """A name that code could have needs = with no space, as in ;Password=s3cret; or ?api_key=."""
     if re.search(SETTING_NAME, name):
         return True
     return bool(re.compile(r"=\S").match(text, end) and re.search(CODE_NAME, name))
+
+
+def is_generated(value: str) -> bool:
+    return re.fullmatch(f"(?x){GENERATED}", value) is not None
 
 
 def is_quoted_secret(name: str, value: str) -> bool:
