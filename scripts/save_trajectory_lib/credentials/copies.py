@@ -10,7 +10,7 @@ from itertools import accumulate
 
 from ..messages import is_json
 from .literals import CLOSING_SIGNS, SHORTEST_SECRET, could_be_secret
-from .shapes import WORD_START, Span
+from .shapes import ENTITY, WORD_START, Span
 
 # A bare value can take in what surrounds the secret, as in s/KEY=old/KEY=new/g or **KEY=new**.
 SURROUNDINGS = r"^.*=(?=\w)|/g?$|^\d+\|"  # Laravel takes its 12|token without the number too
@@ -18,6 +18,11 @@ LONG_SECRET = 12  # a shorter value can be part of another word by chance
 WORD_END = re.compile("(?![A-Za-z0-9])")
 JSON_STRING = r'"([^"\\]*(?:\\.[^"\\]*)*)"'
 JSON_CHARACTER = r"(?i)\\ud[89ab]..\\ud[c-f]..|\\u....|\\?."  # an emoji takes two escapes
+ENTITIES = {"&amp;": "&", "&lt;": "<", "&gt;": ">"}
+# A URL spells a character by its bytes in UTF-8: %40 or %C3%A9.
+PERCENT_ESCAPE = "(?i:%[0-7][0-9a-f]|%[c-f][0-9a-f](?:%[89ab][0-9a-f]){1,3})"
+# Entities are also decoded alone, since a value can have a %41 of its own.
+ESCAPES = (ENTITY, f"{ENTITY}|{PERCENT_ESCAPE}")
 
 
 class Secrets:
@@ -39,16 +44,22 @@ class Secrets:
 
     def find_copies(self, text: str) -> Iterator[Span]:
         if self.kinds:
-            yield from self.in_json(text) if has_json_strings(text) else self.in_words(text)
+            yield from self.in_json(text) if has_json_strings(text) else self.in_any_spelling(text)
 
     def in_json(self, text: str) -> Iterator[Span]:
         """Search each string decoded, so that no escape hides a copy or is cut in two."""
         for string in re.finditer(JSON_STRING, text):
-            if copies := list(self.in_words(json.loads(string[0]))):
-                widths = map(len, re.findall(JSON_CHARACTER, string[1]))
-                places = list(accumulate(widths, initial=string.start(1)))
-                for start, end, kind in copies:
-                    yield places[start], places[end], kind
+            if copies := list(self.in_any_spelling(json.loads(string[0]))):
+                characters = re.findall(JSON_CHARACTER, string[1])
+                yield from as_written(copies, characters, string.start(1))
+
+    def in_any_spelling(self, text: str) -> Iterator[Span]:
+        """Search the text decoded too, since encoders differ in which signs they escape."""
+        yield from self.in_words(text)
+        for escape in ESCAPES:
+            decoded = re.sub(escape, decode, text)
+            if decoded != text and (copies := list(self.in_words(decoded))):
+                yield from as_written(copies, re.findall(f"(?s){escape}|.", text))
 
     def in_words(self, text: str) -> Iterator[Span]:
         for match in re.finditer(f"(?=({self.heads}))", text):  # copies can overlap
@@ -58,6 +69,20 @@ class Secrets:
                 end = start + len(value)
                 if value in self.kinds and is_copy(text, start, end):
                     yield start, end, self.kinds[value]
+
+
+def as_written(copies: list[Span], characters: list[str], offset: int = 0) -> Iterator[Span]:
+    """Move spans from a decoded text to the written one, given how that spells each character."""
+    places = list(accumulate(map(len, characters), initial=offset))
+    for start, end, kind in copies:
+        yield places[start], places[end], kind
+
+
+def decode(escape: re.Match[str]) -> str:
+    """Return one character, even for bytes that are no UTF-8."""
+    if escape[0] in ENTITIES:
+        return ENTITIES[escape[0]]
+    return bytes.fromhex(escape[0].replace("%", "")).decode(errors="replace")[0]
 
 
 def is_copy(text: str, start: int, end: int) -> bool:
@@ -71,8 +96,10 @@ def has_json_strings(text: str) -> bool:
 
 
 def spellings(found: str) -> set[str]:
-    """A value that was found in JSON has escapes there, which its copies lack."""
+    """A value can have escapes where it was found, which its copies lack."""
     values = {found, re.sub(SURROUNDINGS, "", found)}
     with suppress(ValueError):
         values.add(json.loads(f'"{found}"'))
+    for escape in ESCAPES:
+        values |= {re.sub(escape, decode, value) for value in values}
     return values | {value.rstrip(CLOSING_SIGNS) for value in values}

@@ -24,6 +24,7 @@ CODE_AFTER_STRING = r"""
 NOT_LITERAL = f"(?x) {VARIABLE} | {PLACEHOLDER} | {CODE_AFTER_STRING}"
 # Without quotes, these are code too: an operator, a bracket, a variable, a call or a setting.
 BARE_CODE = r"[:=\[\]{}(]|\$[A-Za-z_]|[\w.:]+[(\[]|(process|self|this|settings|config)\."
+ESCAPED_CODE = r"&[lg]t;|[A-Za-z:]+&lt;.*&gt;$"  # <your-key> or Option<Sha256>, with entities
 CODE_AT_LINE_END = r"""(?x)
       .* , | .* (?<!&amp);           # password2, or password2;
     | [\w.:]+ ( <.*> | \):? )        # Option<Sha256> or Uint8Array):
@@ -38,7 +39,7 @@ CLOSING_SIGNS = "?!:.)]}*»"  # of the sentence or the markup around a value
 
 def is_bare_secret(sign: str, value: str) -> bool:
     is_attribute = sign.endswith("= ") and re.match(r"\w+\.", value)
-    if is_attribute or re.match(BARE_CODE, value):
+    if is_attribute or re.match(BARE_CODE, value) or re.match(ESCAPED_CODE, value):
         return False
     return is_literal_secret(value)
 

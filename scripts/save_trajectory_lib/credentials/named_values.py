@@ -16,7 +16,7 @@ from .literals import (
     is_line_secret,
     is_literal_secret,
 )
-from .shapes import HEADER_NAMES, MASK_START, QUOTE, Span, find_rows, has_clue, value_span
+from .shapes import ENTITY, HEADER_NAMES, MASK_START, QUOTE, Span, find_rows, has_clue, value_span
 
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd", b"_pass", b"pwd")
 # Code is full of these words, so the search itself passes over those that no sign follows.
@@ -33,7 +33,8 @@ CODE_NAME = r"""(?ix) ( secret | password | passwd | _pass | pwd
 NAME_END = rf"{QUOTE}\]? | \*\* | ` | :\ \w+"  # "KEY", env["KEY"], **KEY**, `KEY` or KEY: str
 # A formatter moves a long value to an indented line below its =, at times in brackets.
 NEXT_LINE = r"\ ?\(? (?:\r|\\+r)? (?:\n|\\+n) (?:[\ \t]|\\+t){1,80}"
-QUOTED_SIGN = rf":= | :(?:\*\*)? | =>? (?:{NEXT_LINE})?"  # KEY :=, KEY:, **KEY:**, KEY = or KEY =>
+# KEY :=, KEY:, **KEY:**, KEY = or KEY =>
+QUOTED_SIGN = rf":= | :(?:\*\*)? | =(?:>|&gt;)? (?:{NEXT_LINE})?"
 CLOSED_STRING = r"(.*?) (?<!\\)(?P=quote)"  # "it's \"s3cret\""
 CUT_OFF_STRING = r"""([^"'\\\n]*)"""  # "s3cr
 STRING = rf"[br]? (?P<quote>{QUOTE}) (?: {CLOSED_STRING} | {CUT_OFF_STRING} )"
@@ -51,11 +52,14 @@ COLOUR_CODE = r"(?:\x1b|\\u001[bB]) (?:\[[\d;]*[mK])?"  # ESC[32m, also as JSON 
 WIDE_CHARACTER = r"[^\x00-\u07ff\u1e00-\u1fff\u20a0-\u20cf৳฿៛\ufdfc\uff04￠￡￥￦]"
 WIDE_ESCAPE = r"\\u (?!(?i: 0[0-7] | 1[ef] | 20[a-c] | 09f3|0e3f|17db|fdfc|ff04|ffe[0156] )) \w{4}"
 BORDER = f"{COLOUR_CODE} | {WIDE_CHARACTER} | {WIDE_ESCAPE}"
-SYNTAX = r"&& | [&(]\w+= | \$[{(] | " + re.escape(MASK_START)  # &&run, &page=2, ${SUFFIX} or a mask
-VALUE_CHARACTER = rf"""(?!{BORDER}|{SYNTAX}) (?: \\u | [^\s"'`\\,;<>|] )"""  # a, # or \u00e9
+# &&run, &page=2, ${SUFFIX}, a closing tag or a mask
+SYNTAX = r"&(?:amp;)? (?:&|\w+=) | \(\w+= | \$[{(] | &lt;/ | " + re.escape(MASK_START)
+# a, #, \u00e9 or &amp;
+VALUE_CHARACTER = rf"""(?!{BORDER}|{SYNTAX}) (?: \\u | {ENTITY} | [^\s"'`\\,;<>|] )"""
 # Two of !@#^* are a password generator's work, even where the rest looks like syntax.
-TWO_RARE_SIGNS = r"(?= (?: [\w$%&()=+-]{0,99} [!@#^*] ){2} )"  # $(a&b=c!d^
-GENERATED = rf"{TWO_RARE_SIGNS} (?a:[\w!@#$%^&*()=+-]{{32,200}}) (?!{VALUE_CHARACTER})"
+TWO_RARE_SIGNS = r"(?= (?: [\w$%&;()=+-]{0,99} [!@#^*] ){2} )"  # $(a&b=c!d^
+GENERATED_CHARACTER = rf"{ENTITY} | (?!{ENTITY}) [\w!@#$%^&*()=+-]"
+GENERATED = rf"{TWO_RARE_SIGNS} (?a:{GENERATED_CHARACTER}){{32,200}} (?!{VALUE_CHARACTER})"
 NO_CLOSING_SIGN = r"(?<![.)\]}])"  # f(KEY=s3cret) ends before its bracket
 PLAIN = rf"(?:{VALUE_CHARACTER}){{1,20000}} {NO_CLOSING_SIGN}"
 BARE_VALUE = rf"""(?x) (?P<sign>{BARE_SIGN}) (?:{BORDER}){{0,9}}

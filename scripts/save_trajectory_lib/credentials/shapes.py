@@ -13,6 +13,7 @@ Span = tuple[int, int, str]  # the start, end and kind of a credential
 
 MASK_START = "[REDACTED:"
 QUOTE = r"""\\{0,7}["']"""  # each round of escaping adds backslashes
+ENTITY = "&(?:amp|lt|gt);"  # Claude Code logs the output of the user's ! command with these
 
 # The parts of a private key after -----BEGIN. They are verbose, so a space is written "\ ".
 KEY_LABEL = r"[A-Z0-9 ]{0,30} PRIVATE\ KEY (?:\ BLOCK)? -----"  # RSA PRIVATE KEY-----
