@@ -13,6 +13,7 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -64,6 +65,10 @@ HOSTILE = [
     "KEY=1&",
     "KEY=your_",
     "KEY=`" + "a" * 500,
+    "password=a1",
+    "password=a.",
+    "password: " + "a1." * 500 + " x",
+    "KEY=a&amp;",
     "KEY='a KEY=\\\"a",
     "Authorization: Basic aaaaaaaa_",
     "Authorization:",
@@ -110,6 +115,12 @@ def make_secrets(count):
     """Different secrets with one prefix, each named once and copied once."""
     values = [f"Zq7xW2mK9v-Zq7xW2mK9v-{number}" for number in range(count)]
     return json.dumps(envelope([user(f"API_KEY={value}\nUse {value}.") for value in values]))
+
+
+def make_settings(count, form):
+    """One text of different settings. `form` says whether each has a line of its own."""
+    settings = "".join(form.format(f"Zq7xW2mK9v%26{number}") for number in range(count))
+    return json.dumps(envelope([user(settings)]))
 
 
 def make_code_with_secrets(count):
@@ -259,6 +270,9 @@ def main():
     growth("100 kB of a skill's text", ".json", make_skill_text, MB // 10, ["--export", "hf"])
     growth("nine secrets in code, masked", ".json", make_code_with_secrets, 9, ["--redact"])
     growth("10,000 secrets, masked", ".json", make_secrets, 10_000, ["--redact"])
+    for form in "password: {}\n", "Password={};":
+        make = partial(make_settings, form=form)
+        growth(f"10,000 of {form!r}, masked", ".json", make, 10_000, ["--redact"])
     for unit in HOSTILE:
 
         def hostile(size, unit=unit):
