@@ -20,7 +20,7 @@ JSON_STRING = r'"([^"\\]*(?:\\.[^"\\]*)*)"'
 JSON_CHARACTER = r"(?i)\\ud[89ab]..\\ud[c-f]..|\\u....|\\?."  # an emoji takes two escapes
 ENTITIES = {"&amp;": "&", "&lt;": "<", "&gt;": ">"}
 # A URL spells a character by its bytes in UTF-8: %40 or %C3%A9.
-PERCENT_ESCAPE = "(?i:%[0-7][0-9a-f]|%[c-f][0-9a-f](?:%[89ab][0-9a-f]){1,3})"
+PERCENT_ESCAPE = "%(?i:[0-7][0-9a-f]|[c-f][0-9a-f](?:%[89ab][0-9a-f]){1,3})"
 # Entities are also decoded alone, since a value can have a %41 of its own.
 ESCAPES = (ENTITY, f"{ENTITY}|{PERCENT_ESCAPE}")
 

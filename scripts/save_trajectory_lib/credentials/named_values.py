@@ -59,11 +59,11 @@ VALUE_CHARACTER = rf"""(?!{BORDER}|{SYNTAX}) (?: \\u | {ENTITY} | [^\s"'`\\,;<>|
 # Two of !@#^* are a password generator's work, even where the rest looks like syntax.
 TWO_RARE_SIGNS = r"(?= (?: [\w$%&;()=+-]{0,99} [!@#^*] ){2} )"  # $(a&b=c!d^
 GENERATED_CHARACTER = rf"{ENTITY} | (?!{ENTITY}) [\w!@#$%^&*()=+-]"
-GENERATED = rf"{TWO_RARE_SIGNS} (?a:{GENERATED_CHARACTER}){{32,200}} (?!{VALUE_CHARACTER})"
+GENERATED = rf"{TWO_RARE_SIGNS} (?a:{GENERATED_CHARACTER}){{32,200}}"
 NO_CLOSING_SIGN = r"(?<![.)\]}])"  # f(KEY=s3cret) ends before its bracket
 PLAIN = rf"(?:{VALUE_CHARACTER}){{1,20000}} {NO_CLOSING_SIGN}"
 BARE_VALUE = rf"""(?x) (?P<sign>{BARE_SIGN}) (?:{BORDER}){{0,9}}
-    (?: (?P<generated>{GENERATED}) | ({PLAIN}) )"""
+    (?: (?P<generated>{GENERATED}) (?!{VALUE_CHARACTER}) | ({PLAIN}) )"""
 
 # In YAML and INI, a value goes on to the end of its line, or to a comment.
 LINE_END = rf"""
@@ -72,7 +72,7 @@ LINE_END = rf"""
     | ["'`] | \\(?!u) | </ | {BORDER}      # the end of a string or a tag that holds the line
 """
 SPACED_SIGN = r"(?:\*\*)? (?: :(?:\*\*)?\ + | \ +=\ * | =\ + )"  # password: or **password** =
-LINE_CHARACTER = rf"""(?!{BORDER}) (?: \\u | [^\s"'`\\] )"""
+LINE_CHARACTER = r"""\\u | [^\s"'`\\]"""
 LINE_VALUE = rf"""(?x) {SPACED_SIGN} (?:{BORDER}){{0,9}}
     ( (?:{LINE_CHARACTER})+? ) \.? (?:{LINE_END})"""
 
