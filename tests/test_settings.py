@@ -113,6 +113,22 @@ def test_code_stays(code, spell):
     assert masked(spell(code)) == [spell(code)]
 
 
+@pytest.mark.parametrize(
+    "form",
+    [
+        "curl -u shop:@@ example.org",
+        "mysql -p@@",
+        "machine example.org login shop password @@",
+        "<password>@@</password>",
+        "- name: DB_PASSWORD\n  value: @@",
+    ],
+)
+def test_an_unknown_form_is_masked_only_as_a_copy(form):
+    words = form.replace("@@", SECRET)
+    assert masked(words) == [words]
+    assert masked(words, f"password: {SECRET}")[0] == form.replace("@@", MASK)
+
+
 def test_the_warning_counts_each_setting_once(project):
     messages = [user(f"password={SECRET}\nDB_PASSWORD: {SECRET}\napi_key={WEAK}")]
     saved, warnings = project.save(messages)
