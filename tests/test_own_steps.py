@@ -178,7 +178,7 @@ def remains(*messages):
     ],
 )
 def test_the_skill_s_text_goes_unless_it_is_quoted_or_another_s(words):
-    assert remains(user(words), user([text(words)])) == 0
+    assert remains(user(words), user([text(words)])) == 1  # the first starts the turn
     other = words.replace("save-trajectory", "save-trajectory-2")
     assert remains(user(f"What is {words}"), assistant(words), user(other)) == 3
 

@@ -108,9 +108,8 @@ def own_steps(turn: list[Json]) -> dict[int, str]:
     results, _ = pair_results(dict(enumerate(turn)))
     steps: dict[int, str] = {}
     for place, message in enumerate(turn):
-        is_prompt = place == 0 and not all(user_says(OUR_SKILL, other) for other in turn)
         is_plugin = user_says(OUR_PLUGIN, message) and (steps or user_says(CLAUDE_COMMAND, turn[0]))
-        if is_plugin or (user_says(OUR_SKILL, message) and not is_prompt):
+        if place > 0 and (is_plugin or user_says(OUR_SKILL, message)):
             steps[id(message)] = PREPARATION
         for call in calls_of(message):
             kind = kind_of_call(call["function"], is_running=(place, call["id"]) not in results)
