@@ -119,25 +119,44 @@ def own_steps(turn: list[Json]) -> dict[int, str]:
 
 
 def bare_request(turn: list[Json], uses_skill: bool) -> list[Json]:
-    """Return a turn that asks only for the save, up to any prompt that interrupts its calls."""
-    if not turn or turn[0]["role"] != "user":
-        return []
-    for place, message in enumerate(turn):
-        if message["role"] != "user" or (place > 0 and user_says(ANY_SKILL, message)):
-            continue
-        text, commands = re.subn(COMMAND, " ", text_of(message))
-        words = words_of(text)
-        has_media = isinstance(message["content"], list)
-        if has_media or not words <= SAVE_WORDS:
+    """Return the part of a turn that asks for nothing but the save."""
+    if turn and asks_only_for_save(turn[0], uses_skill):
+        return before_other_request(turn)
+    return []
+
+
+def asks_only_for_save(prompt: Json, uses_skill: bool) -> bool:
+    """Plain words can mean another kind of saving, so they count only if the skill is used."""
+    if prompt["role"] != "user" or has_other_words(prompt):
+        return False
+    if user_says(COMMAND, prompt):
+        return True
+    names_save = re.search(COMMAND, text_of(prompt)) or SAVE_VERBS & plain_words(prompt)
+    return uses_skill and bool(names_save)
+
+
+def before_other_request(turn: list[Json]) -> list[Json]:
+    """A prompt that interrupts the save's calls cuts it off. Any other may share its replies."""
+    for place, message in enumerate(turn[1:], 1):
+        if is_other_request(message):
             return turn[:place] if turn[place - 1]["role"] in RESULT_ROLES else []
-        asks_in_words = uses_skill and (commands or words & SAVE_VERBS)
-        if place == 0 and not asks_in_words and not user_says(COMMAND, message):
-            return []
     return turn
 
 
-def words_of(text: str) -> set[str]:
-    text = re.sub("</?command-args>", " ", text)
+def is_other_request(message: Json) -> bool:
+    if message["role"] != "user" or user_says(ANY_SKILL, message):
+        return False
+    return has_other_words(message)
+
+
+def has_other_words(prompt: Json) -> bool:
+    has_media = isinstance(prompt["content"], list)
+    return has_media or not plain_words(prompt) <= SAVE_WORDS
+
+
+def plain_words(prompt: Json) -> set[str]:
+    """Return the words that stand beside the command."""
+    text = re.sub(f"{COMMAND}|</?command-args>", " ", text_of(prompt))
     return set(re.findall(r"[^\s.,;:!?-]+", text.lower()))
 
 
