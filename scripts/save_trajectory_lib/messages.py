@@ -33,9 +33,10 @@ def is_json(text: str) -> bool:
     return True
 
 
-def is_wrapped(text: str, first_tags: str, last_tags: str = r"\1") -> bool:
-    """Know a client's text by its two ends alone, by default of one tag."""
-    wrapper = rf"(?s)\s*<({first_tags})(\s[^<>]*)?>.*</({last_tags})>\s*"
+def is_wrapped(text: str, tags: str, *other_last_tags: str) -> bool:
+    """Know a client's text by its two ends alone. They have one tag, unless others are given."""
+    last_tags = "|".join([r"\1", *other_last_tags])
+    wrapper = rf"(?s)\s*<({tags})(\s[^<>]*)?>.*</({last_tags})>\s*"
     return re.fullmatch(wrapper, text) is not None
 
 

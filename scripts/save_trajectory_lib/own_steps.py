@@ -42,7 +42,7 @@ OUR_PLUGIN = r"Base directory for this skill: .*\n\s*# Save the conversation"
 # An interruption, Codex's summary and the output of the user's own command wait for no answer.
 NEEDS_NO_ANSWER = r"\[Request interrupted[^\]]*\]\s*$|Another language model started to solve this "
 NOTICE_TAGS = r"turn_aborted|local-command-std\w+|bash-std\w+|user_shell_command"
-LAST_TAGS = r"\1|[\w-]+-stderr"  # a command's output can end with its errors
+ERROR_TAGS = r"[\w-]+-stderr"  # a command's output can end with its errors
 
 SAVE_VERBS = {"save", "export", "record"}
 # "Yes" and "OK" are left out on purpose: they can agree to work that the model has offered.
@@ -83,7 +83,7 @@ def split_turns(messages: list[Json]) -> list[list[Json]]:
 def ends_turn(message: Json) -> bool:
     if message["role"] == "assistant":
         return not calls_of(message) and not message.get("function_call")
-    if message["role"] == "user" and is_wrapped(text_of(message), NOTICE_TAGS, LAST_TAGS):
+    if message["role"] == "user" and is_wrapped(text_of(message), NOTICE_TAGS, ERROR_TAGS):
         return True
     return user_says(NEEDS_NO_ANSWER, message)
 

@@ -87,7 +87,7 @@ def first_prompt(messages: list[Json]) -> Any:
 
 def is_local_command(message: Json) -> bool:
     """Its output counts too. A command that begins with <command-message> goes to the model."""
-    return is_wrapped(text_of(message), LOCAL_TAGS, rf"{LOCAL_TAGS}|command-\w+")
+    return is_wrapped(text_of(message), LOCAL_TAGS, LOCAL_TAGS, r"command-\w+")
 
 
 def join_masked_copies(files: list[Json]) -> None:
