@@ -1,4 +1,4 @@
-"""Choose the files to export: of several saves of one conversation, the fullest."""
+"""Choose the files to export: of several saves of one conversation, the one of its latest state."""
 
 from __future__ import annotations
 
