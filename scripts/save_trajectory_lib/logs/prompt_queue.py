@@ -58,34 +58,43 @@ class PromptQueue:
     def compare(self, entry: Json) -> None:
         """Take note of an entry from another record, so that a text with its own counts once."""
         if entry["role"] == "assistant":
-            self.has_moved = False
-            self.dequeued.clear()
-            self.plain_commands.clear()
-        if entry["role"] != "user":
-            return
-        text = entry["content"]
-        if is_notification(text):
-            if self.dequeued:
-                self.waiting.insert(0, self.dequeued.pop())  # it was the notification that left
-            return
-        is_command = re.match(SLASH_COMMAND, text)
+            self.note_reply()
+        elif entry["role"] == "user" and is_notification(entry["content"]):
+            self.note_notification()
+        elif entry["role"] == "user":
+            self.note_prompt(entry)
+
+    def note_reply(self) -> None:
+        self.has_moved = False
+        self.dequeued.clear()
+        self.plain_commands.clear()
+
+    def note_notification(self) -> None:
+        """It was the notification that left, so the text that was taken for it still waits."""
+        if self.dequeued:
+            self.waiting.insert(0, self.dequeued.pop())
+
+    def note_prompt(self, entry: Json) -> None:
+        is_command = re.match(SLASH_COMMAND, entry["content"])
         has_texts = self.plain_commands or self.dequeued or self.waiting or self.delivered
         if not is_command and not has_texts:
             return  # most prompts never meet the queue
-        words = words_of(text)
+        words = words_of(entry["content"])
         # Version 2.1.232 logs /compact as it was typed, and then in its <command-name> form.
         if is_command:
             self.plain_commands[words] = entry
-        elif copy := self.plain_commands.pop(words, None):
-            copy["content"] = ""
+        elif words in self.plain_commands:
+            self.plain_commands.pop(words)["content"] = ""
             return
+        self.drop_queued_copy(entry, words)
+
+    def drop_queued_copy(self, entry: Json, words: str) -> None:
         if take(self.dequeued, words) or take(self.waiting, words):
             return
         # A prompt that comes without the queue was typed anew, even in the same words.
-        if self.has_moved or entry["kind"] == "aside":
-            copy = self.delivered.pop(words, None)
-            if copy:
-                copy["content"] = ""
+        came_by_queue = self.has_moved or entry["kind"] == "aside"
+        if came_by_queue and words in self.delivered:
+            self.delivered.pop(words)["content"] = ""
 
 
 def is_notification(text: str) -> bool:
