@@ -261,6 +261,11 @@ def test_different_events_in_one_message_are_one_notice(project):
     assert project.save_log(data) == ([assistant()], "")
 
 
+def test_a_message_with_an_event_and_typed_words_is_a_prompt(project):
+    data = rollout(PROMPT, ANSWER, said("user", SKILL, "Use it."), ANSWER, rollback(1))
+    assert project.save_log(data) == (ASKED, "")
+
+
 def test_the_prompts_of_several_hooks_are_one_notice(project):
     hooks = said("user", *(f'<hook_prompt id="{n}">Test.</hook_prompt>' for n in "12"))
     data = rollout(ANSWER, PROMPT, ANSWER, hooks, ANSWER, rollback(1))

@@ -157,6 +157,19 @@ def test_a_prompt_in_the_middle_of_a_save_stays_with_its_answer(drop):
     assert after(drop, *turn) == [user("Why?"), assistant()]
 
 
+@both
+@pytest.mark.parametrize("words", ["$save-trajectory", "And mask the secrets, please."])
+def test_a_later_prompt_of_save_words_alone_goes_with_the_save(drop, words):
+    assert after(drop, user(slash()), SKILL_TEXT, *WORK, user(words), *SAVE, SAVED) == []
+
+
+@both
+def test_a_call_in_the_api_s_older_form_does_not_end_a_turn(drop):
+    before = [user(), assistant(None, function_call={"name": "ls", "arguments": "{}"})]
+    request = user("$save-trajectory")
+    assert after(drop, *before, request, *SAVE, assistant()) == [*before, request, assistant()]
+
+
 def test_a_late_result_of_earlier_work_does_not_go_with_the_save():
     messages = [user(), calling("a"), user(slash()), result("a"), *SAVE]
     assert after(drop_last_save, *messages) == [user(), *WORK]
@@ -257,7 +270,16 @@ def test_the_skill_s_text_stays_where_it_is_pasted_into_a_prompt(drop):
 
 
 @both
-def test_another_skill_s_text_goes_only_with_a_bare_save(drop):
-    other = user("Base directory for this skill: /skills/dates\n\n# Dates")
+@pytest.mark.parametrize(
+    "words",
+    [
+        "Base directory for this skill: /skills/dates\n\n# Dates",
+        "Skill /dates is already loaded above; instructions unchanged.",
+        "(Re-invocation of /dates with new arguments.)",
+        "<skill>\n<name>dates</name>\n</skill>",
+    ],
+)
+def test_another_skill_s_text_goes_only_with_a_bare_save(drop, words):
+    other = user(words)
     assert after(drop, user(slash()), SKILL_TEXT, *WORK, other, *SAVE, SAVED) == []
     assert after(drop, user(), *LOAD, other, *SAVE, SAVED) == [user(), other, SAVED]

@@ -46,9 +46,23 @@ QUEUES = {
     ),
     "a command that is typed again": ([typed(PLAIN), reply(), typed(TAGGED)], [PLAIN, TAGGED]),
     "a task's bookkeeping": ([*enqueue('{"task_id":"b1"}'), REMOVE], []),
-    "a notification with a remark": (
-        [*enqueue(f"{NOTICE}\nRead the output file to retrieve the result: /a", "a"), REMOVE],
-        ["a"],
+    **{
+        f"a notification, then {remark}": ([*enqueue(f"{NOTICE}\n{remark}", "a"), REMOVE], ["a"])
+        for remark in [
+            "Read the output file to retrieve the result: /a",
+            "Full transcript available at: /a",
+            "The remote review found two faults.",
+            "Remote review failed.",
+            "Last output: Continue? (y/n)",
+        ]
+    },
+    "a notification after a queued prompt's own record": (
+        [*enqueue("a"), DEQUEUE, typed("a"), typed(NOTICE), REMOVE],
+        ["a", NOTICE],
+    ),
+    "a notification after the reply to a prompt that is logged in other words": (
+        [*enqueue("[Pasted text]"), DEQUEUE, typed("a"), reply(), typed(NOTICE), REMOVE],
+        ["a", NOTICE],
     ),
     **{
         f"a prompt that quotes {quote}": ([*enqueue(f"{quote}\nWhy?"), REMOVE], [f"{quote}\nWhy?"])

@@ -54,6 +54,9 @@ STARTS = {
     "a local command alone": ([CLEAR], [CLEAR], 1),
     "other prompts after /clear": ([CLEAR, "q"], [CLEAR, "task"], 2),
     "a prompt that quotes /clear": (["q"], [f"{CLEAR} is what?", "q"], 2),
+    "a masked word": (["Use abcd1234"], ["Use [REDACTED:jwt]"], 1),
+    "a masked word, and fewer words": (["Use abcd1234 twice"], ["Use [REDACTED:jwt]"], 2),
+    "two different masks": (["Use [REDACTED:npm-token]"], ["Use [REDACTED:jwt]"], 2),
     "a command that expands": (["q"], ["<command-message>review</command-message>", "q"], 2),
 }
 
