@@ -27,9 +27,10 @@ from helpers import (
 TURN = event("task_started")
 PROMPT, ANSWER = said("user", "question"), said("assistant", "answer")
 SKILL = "<skill>\n<name>save-trajectory</name>\nwords\n</skill>"
+ABORTED = "<turn_aborted>\nThe user interrupted.\n</turn_aborted>"
 NOT_TYPED = [
     SKILL,
-    "<turn_aborted>\nThe user interrupted.\n</turn_aborted>",
+    ABORTED,
     "<user_shell_command>\n<command>\nls\n</command>\n<result>\n</result>\n</user_shell_command>",
     '<subagent_notification>\n{"status": "done"}\n</subagent_notification>',
 ]
@@ -154,6 +155,18 @@ CONVERTED = {
     "notices stay": (
         [ANSWER, *(said("user", words) for words in NOT_TYPED)],
         [assistant(), *map(user, NOT_TYPED)],
+    ),
+    "of the developer's messages, only an interruption stays": (
+        [
+            ANSWER,
+            said("developer", "rules", ABORTED, f"{ABORTED} ends a turn.", SKILL),
+            item("message", role="developer", content=[{"type": "orb"}, None]),
+        ],
+        [assistant(), user(ABORTED)],
+    ),
+    "the developer's interruption is no typed prompt": (
+        [ANSWER, PROMPT, said("developer", ABORTED), rollback(1)],
+        [assistant()],
     ),
     "a rollback counts typed prompts alone": (
         [
@@ -451,6 +464,13 @@ CLOSING = {
     "work after the invocation": ([*INVOKED, function("a"), output("a"), *RUNNING], []),
     "a request in plain words": ([said("user", "Save."), READ_SKILL, output("read"), *RUNNING], []),
     "a finished invocation": ([*INVOKED, ANSWER], []),
+    **{
+        f"after an interruption in the {role}'s role": (
+            [PROMPT, function("a"), output("a"), said(role, ABORTED), TURN, *INVOKED, *RUNNING],
+            [user(), calling("a"), result("a"), user(ABORTED)],
+        )
+        for role in ("user", "developer")
+    },
 }
 
 

@@ -56,7 +56,7 @@ def codex_log(stem: str) -> str | None:
 
 
 class CodexDecoder:
-    """Leaves out developer messages, injected context, tool searches and rolled-back turns."""
+    """Leaves out instructions, injected context, tool searches and rolled-back turns."""
 
     def __init__(self, path: str, notes: Notes) -> None:
         self.notes = notes
@@ -158,6 +158,8 @@ class CodexDecoder:
             return [reply_entry(content_text(item.get("content"), self.notes))]
         if role == "user":
             return self.user_entries(item)
+        if role == "developer":
+            return interruptions(item)
         return []
 
     def user_entries(self, item: Json) -> list[Json]:
@@ -204,6 +206,12 @@ def is_context(text: str) -> bool:
     if heading := re.match(AGENTS_HEADING, text):
         return is_wrapped(text[heading.end() :], "INSTRUCTIONS")
     return is_wrapped(text, CONTEXT_TAGS)
+
+
+def interruptions(message: Json) -> list[Json]:
+    """Later models get this notice in the developer's role, and older ones in the user's."""
+    texts = [str(block.get("text")) for block in blocks_of(message.get("content"))]
+    return [user_entry(text, "notice") for text in texts if is_wrapped(text, "turn_aborted")]
 
 
 def codex_call(item: Json, arguments: str) -> Json:
