@@ -14,17 +14,20 @@ from .messages import (
     Json,
     calls_of,
     is_empty,
-    is_wrapped,
     move_lone_thinking,
     pair_results,
     text_of,
 )
 from .own_calls import PREPARATION, RUN, SKILL_NAME, WORK, kind_of_call
+from .turns import (
+    CLAUDE_COMMAND,
+    COMMAND_MESSAGE,
+    INSTRUCTION_ROLES,
+    ends_turn,
+    split_turns,
+    user_says,
+)
 
-INSTRUCTION_ROLES = ("system", "developer")
-
-COMMAND_MESSAGE = r"(<command-message>[^<]*</command-message>\s*)?"
-CLAUDE_COMMAND = rf"\s*{COMMAND_MESSAGE}<command-name>/?{SKILL_NAME}</command-name>\s*"
 # Codex's command is $save-trajectory, which its app makes a link to SKILL.md.
 LINK = rf"\[\${SKILL_NAME}\]\([^()\[]*\)"
 COMMAND_WORD = rf"(?<!\S)[$/]{SKILL_NAME}(?=[.,;:!?]*(\s|$))"  # unlike in ./save-trajectory
@@ -39,10 +42,6 @@ OUR_SKILL = LOADED_SKILL.format(name=SKILL_NAME, folder=r"save-trajectory\r?(\n|
 ANY_SKILL = LOADED_SKILL.format(name=r"[^\s<]+", folder="")
 # A plugin's folder can have any name, so after a call to the skill its heading counts.
 OUR_PLUGIN = r"Base directory for this skill: .*\n\s*# Save the conversation"
-# An interruption, Codex's summary and the output of the user's own command wait for no answer.
-NEEDS_NO_ANSWER = r"\[Request interrupted[^\]]*\]\s*$|Another language model started to solve this "
-NOTICE_TAGS = r"turn_aborted|local-command-std\w+|bash-std\w+|user_shell_command"
-ERROR_TAGS = r"[\w-]+-stderr"  # a command's output can end with its errors
 
 SAVE_VERBS = {"save", "export", "record"}
 # "Yes" and "OK" are left out on purpose: they can agree to work that the model has offered.
@@ -65,31 +64,6 @@ def drop_last_save(messages: list[Json]) -> list[Json]:
     # Claude Code may not have logged the call that runs this very save. A lone prompt runs none.
     is_saving = len(turn) > 1 and not ends_turn(turn[-1])
     return earlier + without_save(turn, is_saving)
-
-
-def split_turns(messages: list[Json]) -> list[list[Json]]:
-    """Claude Code's command always starts a turn. Other prompts join one that has not ended."""
-    turns: list[list[Json]] = [[]]
-    has_ended = True
-    for message in messages:
-        if message["role"] not in INSTRUCTION_ROLES and not is_empty(message):
-            if message["role"] == "user" and (has_ended or user_says(CLAUDE_COMMAND, message)):
-                turns.append([])
-            has_ended = ends_turn(message)
-        turns[-1].append(message)
-    return turns
-
-
-def ends_turn(message: Json) -> bool:
-    if message["role"] == "assistant":
-        return not calls_of(message) and not message.get("function_call")
-    if message["role"] == "user" and is_wrapped(text_of(message), NOTICE_TAGS, ERROR_TAGS):
-        return True
-    return user_says(NEEDS_NO_ANSWER, message)
-
-
-def user_says(pattern: str, message: Json) -> bool:
-    return message["role"] == "user" and re.match(pattern, text_of(message)) is not None
 
 
 def without_save(turn: list[Json], is_saving: bool = False) -> list[Json]:
