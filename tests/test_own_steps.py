@@ -170,6 +170,52 @@ def test_a_call_in_the_api_s_older_form_does_not_end_a_turn(drop):
     assert after(drop, *before, request, *SAVE, assistant()) == [*before, request, assistant()]
 
 
+INTERRUPTIONS = {
+    "Claude Code": user("[Request interrupted by user]"),
+    "Claude Code, at a call": user("[Request interrupted by user for tool use]"),
+    "Codex": user("<turn_aborted>\nThe turn was stopped.\n</turn_aborted>"),
+}
+CANCELLED = {
+    "the command alone": [user("$save-trajectory")],
+    "at once": [user(slash()), SKILL_TEXT],
+    "in a reply": [user(slash()), SKILL_TEXT, assistant("I will sa")],
+    "at a call with no result": [user(slash()), SKILL_TEXT, calling(RUN)],
+    "at a declined call": [user("Save this."), *LOAD, *SAVE],
+    "twice": [user(slash()), SKILL_TEXT, *SAVE, INTERRUPTIONS["Claude Code, at a call"]],
+}
+
+
+@table("turn", CANCELLED)
+@table("notice", INTERRUPTIONS)
+def test_a_cancelled_save_goes_with_its_notice(turn, notice):
+    assert after(drop_last_save, *turn, notice) == []
+    assert after(drop_saves, *turn, notice, *ASKED) == ASKED
+
+
+# An interrupted turn, and what is left of it before its notice.
+INTERRUPTED = {
+    "work": ([user(), *WORK],) * 2,
+    "a reply": ([user(), assistant("It is")],) * 2,
+    "words that may mean another saving": ([user("Save it.")],) * 2,
+    "a save after work": ([user(), *WORK, *LOAD, *SAVE], [user(), *WORK]),
+    "a prompt during a save": ([user(slash()), SKILL_TEXT, *SAVE, user("Why?")], [user("Why?")]),
+}
+
+
+@both
+@table("turn, kept", INTERRUPTED)
+@table("notice", INTERRUPTIONS)
+def test_any_other_turn_keeps_its_notice(drop, turn, kept, notice):
+    assert after(drop, *turn, notice) == [*kept, notice]
+
+
+@both
+@table("prompt", INTERRUPTIONS)
+def test_a_prompt_in_a_notice_s_words_stays_with_its_answer(drop, prompt):
+    turn = [user(slash()), SKILL_TEXT, *SAVE, SAVED]
+    assert after(drop, *turn, prompt, assistant())[-2:] == [prompt, assistant()]
+
+
 def test_a_late_result_of_earlier_work_does_not_go_with_the_save():
     messages = [user(), calling("a"), user(slash()), result("a"), *SAVE]
     assert after(drop_last_save, *messages) == [user(), *WORK]

@@ -1,8 +1,8 @@
 """Take a save out of a conversation: each turn's for the export, and the last's for --session.
 
-A turn that asks for nothing but the save goes whole. Any other keeps every word of the user and
-the model, and loses the skill's text and calls only if it runs the save. In doubt things stay:
-a leftover step is noise, but a lost answer is a fault.
+A turn that asks for nothing but the save goes whole, even if it was cancelled. Any other keeps
+every word of the user and the model, and loses the skill's text and calls only if it runs the
+save. In doubt things stay: a leftover step is noise, but a lost answer is a fault.
 """
 
 from __future__ import annotations
@@ -24,6 +24,7 @@ from .turns import (
     COMMAND_MESSAGE,
     INSTRUCTION_ROLES,
     ends_turn,
+    is_interruption,
     split_turns,
     user_says,
 )
@@ -113,6 +114,8 @@ def before_other_request(turn: list[Json]) -> list[Json]:
     """A prompt that interrupts the save's calls cuts it off. Any other may share its replies."""
     for place, message in enumerate(turn[1:], 1):
         if is_other_request(message):
+            if all(map(is_interruption, turn[place:])):
+                break  # the user only cancelled the save
             return turn[:place] if turn[place - 1]["role"] in RESULT_ROLES else []
     return turn
 

@@ -11,31 +11,45 @@ INSTRUCTION_ROLES = ("system", "developer")
 
 COMMAND_MESSAGE = r"(<command-message>[^<]*</command-message>\s*)?"
 CLAUDE_COMMAND = rf"\s*{COMMAND_MESSAGE}<command-name>/?{SKILL_NAME}</command-name>\s*"
-# An interruption, Codex's summary and the output of the user's own command wait for no answer.
-NEEDS_NO_ANSWER = r"\[Request interrupted[^\]]*\]\s*$|Another language model started to solve this "
-NOTICE_TAGS = r"turn_aborted|local-command-std\w+|bash-std\w+|user_shell_command"
+CLAUDE_INTERRUPTION = r"\[Request interrupted[^\]]*\]\s*$"
+# Codex's summary and the output of the user's own command wait for no answer.
+CODEX_SUMMARY = "Another language model started to solve this "
+OUTPUT_TAGS = r"local-command-std\w+|bash-std\w+|user_shell_command"
 ERROR_TAGS = r"[\w-]+-stderr"  # a command's output can end with its errors
 
 
 def split_turns(messages: list[Json]) -> list[list[Json]]:
-    """Claude Code's command always starts a turn. Other prompts join one that has not ended."""
     turns: list[list[Json]] = [[]]
     has_ended = True
     for message in messages:
         if message["role"] not in INSTRUCTION_ROLES and not is_empty(message):
-            if message["role"] == "user" and (has_ended or user_says(CLAUDE_COMMAND, message)):
+            if starts_turn(message, has_ended):
                 turns.append([])
             has_ended = ends_turn(message)
         turns[-1].append(message)
     return turns
 
 
+def starts_turn(message: Json, has_ended: bool) -> bool:
+    """Claude Code's command always starts a turn. Other prompts join one that has not ended."""
+    # A reply that was cut off looks like the end of its turn, but the notice belongs to it.
+    if message["role"] != "user" or is_interruption(message):
+        return False
+    return has_ended or user_says(CLAUDE_COMMAND, message)
+
+
 def ends_turn(message: Json) -> bool:
     if message["role"] == "assistant":
         return not calls_of(message) and not message.get("function_call")
-    if message["role"] == "user" and is_wrapped(text_of(message), NOTICE_TAGS, ERROR_TAGS):
+    if message["role"] == "user" and is_wrapped(text_of(message), OUTPUT_TAGS, ERROR_TAGS):
         return True
-    return user_says(NEEDS_NO_ANSWER, message)
+    return is_interruption(message) or user_says(CODEX_SUMMARY, message)
+
+
+def is_interruption(message: Json) -> bool:
+    if message["role"] == "user" and is_wrapped(text_of(message), "turn_aborted"):
+        return True
+    return user_says(CLAUDE_INTERRUPTION, message)
 
 
 def user_says(pattern: str, message: Json) -> bool:
