@@ -92,7 +92,15 @@ def test_a_turn_that_does_not_save_loses_nothing(drop, turn):
     assert after(drop, *turn, assistant()) == [*turn, assistant()]
 
 
+def goal_notice(source, words):
+    return user(f'<codex_internal_context source="{source}">\n{words}\n</codex_internal_context>')
+
+
+PAUSED = goal_notice("user_goal", "The goal is paused.")
 UNFINISHED = {
+    "a goal that is paused in the middle of the turn": [user("Fix it."), *WORK, PAUSED],
+    "the order to work on a goal": [goal_notice("goal", "Go on.")],
+    "a prompt that quotes a goal's notice": [user(f"{PAUSED['content']} Why?")],
     "a result": [user("Fix it."), *WORK],
     "another prompt in the middle of the turn": [user("Fix it."), *WORK, user("Lint too.")],
     "a prompt that has no answer yet": [user("Explain primes.")],
@@ -214,6 +222,19 @@ def test_any_other_turn_keeps_its_notice(drop, turn, kept, notice):
 def test_a_prompt_in_a_notice_s_words_stays_with_its_answer(drop, prompt):
     turn = [user(slash()), SKILL_TEXT, *SAVE, SAVED]
     assert after(drop, *turn, prompt, assistant())[-2:] == [prompt, assistant()]
+
+
+@both
+@pytest.mark.parametrize(
+    "before",
+    [[PAUSED], [PAUSED, PAUSED], [user(), *WORK, INTERRUPTIONS["Codex"], PAUSED]],
+)
+def test_a_save_after_a_goal_was_paused_goes_whole(drop, before):
+    assert after(drop, *before, user("$save-trajectory"), *SAVE, SAVED) == before
+
+
+def test_a_goal_s_notice_stays_and_the_save_before_it_goes():
+    assert after(drop_saves, user("$save-trajectory"), *SAVE, SAVED, PAUSED) == [PAUSED]
 
 
 def test_a_late_result_of_earlier_work_does_not_go_with_the_save():

@@ -16,6 +16,9 @@ CLAUDE_INTERRUPTION = r"\[Request interrupted[^\]]*\]\s*$"
 CODEX_SUMMARY = "Another language model started to solve this "
 OUTPUT_TAGS = r"local-command-std\w+|bash-std\w+|user_shell_command"
 ERROR_TAGS = r"[\w-]+-stderr"  # a command's output can end with its errors
+# The user can pause or clear Codex's goal between turns or within one, which then goes on.
+# The same tag with another source tells the model to work, as a prompt does.
+GOAL_NOTICE = r'(?s)\s*<codex_internal_context source="user_goal">.*</codex_internal_context>\s*$'
 
 
 def split_turns(messages: list[Json]) -> list[list[Json]]:
@@ -25,7 +28,8 @@ def split_turns(messages: list[Json]) -> list[list[Json]]:
         if message["role"] not in INSTRUCTION_ROLES and not is_empty(message):
             if starts_turn(message, has_ended):
                 turns.append([])
-            has_ended = ends_turn(message)
+            if not user_says(GOAL_NOTICE, message):
+                has_ended = ends_turn(message)
         turns[-1].append(message)
     return turns
 
