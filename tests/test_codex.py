@@ -250,6 +250,29 @@ def test_a_prompt_that_begins_like_the_client_s_text_is_typed(project, words):
     assert project.save_log(rollout(*turns, rollback(1))) == (kept[:2], "")
 
 
+def labelled(message, metadata):
+    payload = {**message["payload"], "internal_chat_message_metadata_passthrough": metadata}
+    return {**message, "payload": payload}
+
+
+@pytest.mark.parametrize("words", INJECTED + NOT_TYPED)
+def test_a_block_that_is_labelled_as_typed_is_a_prompt(project, words):
+    labels = {"content_item_kinds": ["additional_content.tabs", "user.text"]}
+    prompt = labelled(said("user", "<external_tabs>a</external_tabs>", words), labels)
+    turns = [PROMPT, ANSWER, prompt, ANSWER]
+    assert project.save_log(rollout(*turns)) == ([*ASKED, user(words), assistant()], "")
+    assert project.save_log(rollout(*turns, rollback(1))) == (ASKED, "")
+
+
+@pytest.mark.parametrize(
+    "metadata",
+    [None, "a", {}, *({"content_item_kinds": kinds} for kinds in [None, 7, [], ["unknown", {}]])],
+)
+def test_blocks_without_that_label_are_judged_by_their_text(project, metadata):
+    prompt = labelled(said("user", INJECTED[1], "question"), metadata)
+    assert project.save_log(rollout(prompt, ANSWER)) == (ASKED, "")
+
+
 def with_own_tags(words):
     """The client's text, around a file that shows such a text."""
     inside, bracket, closing = words.rpartition("</")

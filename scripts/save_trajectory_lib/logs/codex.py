@@ -164,10 +164,12 @@ class CodexDecoder:
 
     def user_entries(self, item: Json) -> list[Json]:
         texts = [block_text(block, self.notes) for block in blocks_of(item.get("content"))]
-        kept = [text for text in texts if text and not is_context(text)]
+        typed = typed_texts(item, texts)
+        kept = [text for text in texts if text and (text in typed or not is_context(text))]
         if not kept:
             return []
-        if item["type"] != "message" or all(is_wrapped(text, EVENT_TAGS) for text in kept):
+        is_event = not typed and all(is_wrapped(text, EVENT_TAGS) for text in kept)
+        if is_event or item["type"] != "message":
             return [user_entry(join_lines(kept), "notice")]
         self.prompts.append(len(self.entries))
         return [user_entry(join_lines(kept), "prompt")]
@@ -200,6 +202,15 @@ class CodexDecoder:
                 entry["model"] = entry["model"] or self.turn_model or self.thread_model
                 entry["session_id"] = self.session_id
         return entries
+
+
+def typed_texts(message: Json, texts: list[str]) -> set[str]:
+    """Recent logs label each block. Labels that cannot be read are no reason to lose a message."""
+    try:
+        labels = message["internal_chat_message_metadata_passthrough"]["content_item_kinds"]
+        return {text for text, label in zip(texts, labels) if text and label == "user.text"}
+    except (KeyError, TypeError):
+        return set()
 
 
 def is_context(text: str) -> bool:
