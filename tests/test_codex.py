@@ -432,6 +432,13 @@ def test_forks_and_reverts_inherit_history_up_to_their_offset(project):
         assert (trajectory_of(done), done.stderr) == (wanted, "")
 
 
+@pytest.mark.parametrize("names", [["t-1", "t-1_r-1"], ["t-1", "t-1_r-1", "t-1_r-2"]])
+def test_the_latest_revert_is_the_session_even_if_the_clocks_went_back(project, names):
+    for name, time in zip(names, ["02-50-00", "02-30-00", "02-10-00"]):
+        store(project, name, rollout(said("assistant", name)), time=time)
+    assert trajectory_of(project.run("--session", "t-1"))["messages"] == [assistant(names[-1])]
+
+
 @pytest.mark.parametrize("thread", ["missing", "t-1", ".*"])
 def test_missing_or_circular_history_is_a_warning(project, thread):
     store(project, "other", rollout(PROMPT))

@@ -51,8 +51,17 @@ def codex_log(stem: str) -> str | None:
     # zstd -d leaves the compressed copy beside the plain one.
     unpacked = {f"{path}.zst" for path in found}
     found = [path for path in found if path not in unpacked]
-    # A revert goes on in a new file, and names begin with their time.
-    return max(found, key=os.path.basename, default=None)
+    return max(found, key=log_order, default=None)
+
+
+def log_order(path: str) -> tuple[str, str]:
+    """A revert goes on in a new file, rollout-TIME-THREAD_ID.
+
+    That ID grows with the real time. TIME is local, so it can go back.
+    """
+    name = os.path.basename(path)
+    _, _, revert_id = name.partition("_")
+    return revert_id, name
 
 
 class CodexDecoder:
