@@ -469,6 +469,7 @@ def test_a_thread_id_is_never_a_part_a_pattern_or_a_path(project, thread):
         ({"namespace": "agent", "name": "browser_info"}, []),
         ({"output": "<external_page>a</external_page>"}, []),
         ({"namespace": "agent", "name": "goal_objective"}, [user("words")]),
+        ({"namespace": "agent", "name": "proposed_plan"}, [user("words")]),
         ({"namespace": "other", "name": "browser_info"}, [user("words")]),
         ({"namespace": "agent", "call_id": "a"}, [user(f"{STRAY}\nwords")]),
     ],

@@ -40,6 +40,7 @@ EVENT_TAGS = (
     "skill|turn_aborted|user_shell_command|subagent_notification"
     "|hook_prompt|goal_context|codex_internal_context"
 )
+TASKS = ("goal_objective", "proposed_plan")  # a plan is logged so if its file cannot be read
 
 
 def codex_log(stem: str) -> str | None:
@@ -188,12 +189,12 @@ class CodexDecoder:
         return [reply_entry(thinking=text) for text in texts if has_text(text)]
 
     def output_entries(self, item: Json) -> list[Json]:
-        """A goal, a scheduled prompt or another thread's message is the output of no call."""
+        """A task, a scheduled prompt or another thread's message is the output of no call."""
         text = content_text(required(item, "output", object) or "", self.notes)
         if call_id := optional(item, "call_id"):
             return [tool_result(call_id, text)]
         # So is the context that a client injects, such as its open browser tabs.
-        is_injected = item.get("namespace") == "agent" and item.get("name") != "goal_objective"
+        is_injected = item.get("namespace") == "agent" and item.get("name") not in TASKS
         if is_injected or is_context(text):
             return []
         return [user_entry(text, "notice")]
