@@ -512,6 +512,15 @@ def test_a_session_loses_its_closing_turn_and_nothing_else(project, records, kep
     assert (trajectory_of(done)["messages"], done.stderr) == ([user(), assistant(), *kept], "")
 
 
+@pytest.mark.parametrize("role", ["user", "developer"])
+def test_an_earlier_cancelled_save_is_in_the_file_but_not_in_the_row(project, role):
+    cancelled = [TURN, *INVOKED, said(role, ABORTED)]
+    store(project, "t-1", rollout(PROMPT, ANSWER, *cancelled, TURN, PROMPT, ANSWER))
+    kept = [user("$save-trajectory\n"), user(SKILL), user(ABORTED)]
+    assert trajectory_of(project.run("--session", "t-1"))["messages"] == [*ASKED, *kept, *ASKED]
+    assert export(project, "openai") == ([{"messages": ASKED * 2}], "")
+
+
 def test_the_header_outlives_a_first_reply_that_is_dropped(project):
     store(project, "t-1", rollout(READ_SKILL, output("read"), function("a"), output("a")))
     saved = trajectory_of(project.run("--session", "t-1"))
