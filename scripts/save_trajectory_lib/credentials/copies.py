@@ -56,10 +56,12 @@ class Secrets:
     def in_any_spelling(self, text: str) -> Iterator[Span]:
         """Search the text decoded too, since encoders differ in which signs they escape."""
         yield from self.in_words(text)
+        searched = text
         for escape in ESCAPES:
             decoded = re.sub(escape, decode, text)
-            if decoded != text and (copies := list(self.in_words(decoded))):
+            if decoded != searched and (copies := list(self.in_words(decoded))):
                 yield from as_written(copies, re.findall(f"(?s){escape}|.", text))
+            searched = decoded
 
     def in_words(self, text: str) -> Iterator[Span]:
         for match in re.finditer(f"(?=({self.heads}))", text):  # copies can overlap
