@@ -14,6 +14,7 @@ from helpers import (
     envelope,
     hook_event,
     log,
+    masked,
     reply,
     result,
     table,
@@ -348,8 +349,7 @@ def test_generated_keys_are_masked_whole():
     letters = string.ascii_lowercase + string.digits + "!@#$%^&*(-_=+)"  # Django's
     keys = ["".join(chance.choices(letters, k=50)) for _ in range(1000)]
     for form, least in ("SECRET_KEY='{}'", 1000), ("SECRET_KEY={}", 980):
-        texts = [form.format(key) for key in keys]
-        save_trajectory.mask_credentials({"texts": texts}, True, save_trajectory.Notes())
+        texts = masked(*(form.format(key) for key in keys))
         assert texts.count(form.format("[REDACTED:named-secret]")) >= least
 
 

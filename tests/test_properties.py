@@ -10,7 +10,17 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import save_trajectory
-from helpers import assert_api_accepts, assistant, call, calling, envelope, result, text, user
+from helpers import (
+    assert_api_accepts,
+    assistant,
+    call,
+    calling,
+    envelope,
+    masked,
+    result,
+    text,
+    user,
+)
 from save_trajectory_lib.credentials import masking
 
 seeded = settings(
@@ -122,12 +132,7 @@ def test_redacted_arguments_are_json_of_the_same_shape(save, strings, escaped):
 @given(st.lists(st.lists(st.sampled_from(BITS)).map("".join)))
 def test_a_text_is_masked_alike_whatever_stands_beside_it_but_for_copies(monkeypatch, strings):
     monkeypatch.setattr(masking.Secrets, "find_copies", lambda *_: [])
-
-    def masked(texts):
-        save_trajectory.mask_credentials({"texts": texts}, True, save_trajectory.Notes())
-        return texts
-
-    assert masked(list(strings)) == [masked([string])[0] for string in strings]
+    assert masked(*strings) == [masked(string)[0] for string in strings]
 
 
 SECRET = "n7Zk29Xw"
