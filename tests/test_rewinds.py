@@ -90,3 +90,87 @@ def test_a_turn_that_was_taken_back_goes(project, records, prompts, is_first_tur
     before = [] if is_first_turn else [assistant()]
     messages, _ = project.save_log(log(start, *records, reply()))
     assert messages == [*before, *map(user, prompts), assistant()]
+
+
+NO_LEAF = "00000000-0000-0000-0000-000000000000"
+MARK = {"type": "last-prompt", "explicit": True, "leafUuid": NO_LEAF, "uuid": None}
+SHELL = "<bash-input>ls</bash-input>"
+OUTPUT = "<bash-stdout>a.py</bash-stdout><bash-stderr></bash-stderr>"
+START = [typed("start"), reply(text("begun"), uuid="fork")]
+
+
+def marked(*records, parent=None, mark=MARK):
+    """The first input after a rewind to `parent`, the client's mark, and the reply."""
+    first, *others = records
+    attachment = {"type": "attachment", "uuid": "last"}
+    return [{**first, "parentUuid": parent}, *others, attachment, mark, reply(parentUuid="last")]
+
+
+def compacted(before):
+    boundary = {"type": "system", "subtype": "compact_boundary", "logicalParentUuid": before}
+    summary = typed("summary", isCompactSummary=True, uuid="summary")
+    return [{**boundary, "parentUuid": None}, summary]
+
+
+RIGHT = typed("right")
+RAN = [typed(SHELL), typed(OUTPUT)]
+LOCAL = {"type": "system", "subtype": "local_command", "content": COMMAND}
+SECOND_ROOT = [typed("wrong", parentUuid=None), reply(text("undone"))]
+MARKED_REWINDS = {
+    "the first prompt before its reply": ([typed("wrong"), *marked(RIGHT)], ["right"]),
+    "the first prompt twice": (
+        [typed("wrong"), typed("worse", parentUuid=None), MARK, *marked(RIGHT)],
+        ["right"],
+    ),
+    "all turns": ([*START, *WRONG, *marked(RIGHT)], ["right"]),
+    "all turns and their summary": (
+        [*START, *compacted("fork"), *WRONG, *marked(RIGHT)],
+        ["right"],
+    ),
+    "all turns, then a local command": ([*WRONG, *marked(LOCAL, RIGHT)], [COMMAND, "right"]),
+    "all turns, then a shell line": ([*WRONG, *marked(*RAN)], [SHELL, OUTPUT]),
+    "a turn, then a shell line": (
+        [*START, *WRONG, *marked(*RAN, parent="fork")],
+        ["start", "begun", SHELL, OUTPUT],
+    ),
+    "a shell line": (
+        [*START, *RAN, reply(), *marked(RIGHT, parent="fork")],
+        ["start", "begun", "right"],
+    ),
+    "only the second of two joined sessions": (
+        [*START, *SECOND_ROOT, *marked(RIGHT)],
+        ["start", "begun", "right"],
+    ),
+    "nothing from before a compaction": (
+        [*START, *compacted("fork"), *WRONG, *marked(RIGHT, parent="summary")],
+        ["start", "begun", "summary", "right"],
+    ),
+    "nothing from before a compaction that names no record": (
+        [*START, *compacted(None), *marked(RIGHT, parent="summary")],
+        ["start", "begun", "summary", "right"],
+    ),
+}
+
+
+@table("records, kept", MARKED_REWINDS)
+def test_a_rewind_that_the_client_marks_takes_back(project, records, kept):
+    messages, warnings = project.save_log(log(*records))
+    assert ([message["content"] for message in messages], warnings) == ([*kept, "answer"], "")
+
+
+NO_EVIDENCE = {
+    "two roots": [*START, *SECOND_ROOT],
+    "a shell line under an early record": [*START, *WRONG, typed(SHELL, parentUuid="fork")],
+    "a plain last-prompt": [*START, *marked(RIGHT, mark={**MARK, "explicit": False})],
+    "a last-prompt with a leaf": [*START, *marked(RIGHT, mark={**MARK, "leafUuid": "last"})],
+    "a mark after the reply": [*START, *SECOND_ROOT, MARK],
+    "a mark under a lost record": [*START, *marked(RIGHT, parent="lost")],
+    "a mark of a later turn": [*START, *SECOND_ROOT, *marked(RIGHT, parent="u3")],
+    "another window that goes on": [*START, *marked(RIGHT), typed("more", parentUuid="fork")],
+}
+
+
+@table("records", NO_EVIDENCE)
+def test_without_evidence_of_a_rewind_every_turn_stays(project, records):
+    messages, _ = project.save_log(log(*records))
+    assert len(messages) == sum("message" in record for record in records)

@@ -22,12 +22,13 @@ from .records import (
     required,
     user_entry,
 )
-from .rewinds import rewound_records
+from .rewinds import Tree
 
 CAVEATS = ("<local-command-caveat>", "Caveat:")
 # The client's own tags have a hyphen, unlike the HTML that a user may type. A command that
 # expands is a prompt: it begins with <command-message>, and a local one with <command-name>.
 CLAUDE_NOTICE = re.compile(r"\s*(<(?!command-message>)[a-z]+-[a-z-]+[ >]|\[Request interrupted)")
+NO_LEAF = "00000000-0000-0000-0000-000000000000"
 
 
 class ClaudeDecoder:
@@ -37,14 +38,13 @@ class ClaudeDecoder:
         self.notes = notes
         self.main: list[Json] = []
         self.subagents: list[Json] = []
-        self.parents: dict[str, str] = {}  # of every record, since links pass through all types
-        self.replies: set[str] = set()  # the model's records
+        self.tree = Tree()
         self.queue = PromptQueue()
 
     def add(self, record: Json) -> None:
         uuid = optional(record, "uuid")
         parent = optional(record, "parentUuid")
-        if uuid in self.parents:
+        if uuid in self.tree.parents:
             return  # a resumed session logs old records again
         for entry in self.decode(record):
             session_id = optional(record, "sessionId") or optional(record, "session_id")
@@ -58,9 +58,11 @@ class ClaudeDecoder:
                 if "operation" not in record:
                     self.queue.compare(entry)
         if uuid:
-            self.parents[uuid] = parent
+            self.tree.parents[uuid] = parent
             if record.get("type") == "assistant":
-                self.replies.add(uuid)
+                self.tree.replies.add(uuid)
+            elif record.get("subtype") == "compact_boundary" and not parent:
+                self.tree.compactions[uuid] = optional(record, "logicalParentUuid")
 
     def decode(self, record: Json) -> list[Json]:
         record_type = record.get("type")
@@ -76,9 +78,22 @@ class ClaudeDecoder:
             if attachment.get("type") == "queued_command":
                 text = content_text(attachment.get("prompt"), self.notes)
                 return [user_entry(text, "aside")]
+        if record_type == "last-prompt" and record.get("explicit"):
+            self.mark_rewind(record)
         if "operation" in record:
             return self.queue_entries(record)
         return []
+
+    def mark_rewind(self, record: Json) -> None:
+        """The client logs this between the first input after a rewind and its reply."""
+        if record.get("leafUuid") != NO_LEAF:
+            return
+        for entry in reversed(self.main):
+            if entry["role"] == "assistant":
+                return
+            if is_input(entry):
+                self.tree.marked.add(entry["uuid"])
+                return
 
     def user_entries(self, record: Json) -> list[Json]:
         message = required(record, "message", dict)
@@ -152,5 +167,13 @@ class ClaudeDecoder:
     def conversation(self) -> list[Json]:
         entries = self.main or self.subagents
         prompts = [entry["uuid"] for entry in entries if entry.get("kind") == "prompt"]
-        rewound = rewound_records(prompts, self.parents, self.replies)
+        inputs = [entry["uuid"] for entry in entries if is_input(entry)]
+        rewound = self.tree.rewound_at_forks(prompts) | self.tree.rewound_at_marks(inputs)
         return [entry for entry in entries if entry["uuid"] not in rewound]
+
+
+def is_input(entry: Json) -> bool:
+    """Tell whether this is a prompt or a ! command, as the user can take back either."""
+    if entry.get("kind") == "notice":
+        return bool(entry["content"].startswith("<bash-input>"))
+    return entry.get("kind") == "prompt"

@@ -8,28 +8,51 @@ numbered in the order of the file:
 
     answer -+- 1 -- 2               answer -+- 1 ------- 3
             +---------- 3                   +------ 2
+
+Two roots, or a ! command under an early record, can be real work: sessions get joined, and
+version 1.0.55 misplaces such a command. So these count only where the client marks a rewind.
 """
 
 from __future__ import annotations
 
 
-def rewound_records(prompts: list[str], parents: dict[str, str], replies: set[str]) -> set[str]:
-    """Return the records of each branch that ends before the next branch of its fork begins."""
+class Tree:
+    def __init__(self) -> None:
+        self.parents: dict[str, str] = {}  # of every record, since links pass through all types
+        self.replies: set[str] = set()  # the model's records
+        self.compactions: dict[str, str] = {}  # each is a root, but names the record before it
+        self.marked: set[str] = set()  # each first prompt or ! command after a rewind
+
+    def rewound_at_forks(self, prompts: list[str]) -> set[str]:
+        roots = {record for record, parent in self.parents.items() if parent not in self.parents}
+        later = set(prompts) - roots
+        return rewound_records(prompts, later, self.parents, self.replies | roots)
+
+    def rewound_at_marks(self, inputs: list[str]) -> set[str]:
+        if not self.marked:
+            return set()
+        forks = self.replies.union(self.compactions)
+        return rewound_records(inputs, self.marked, self.parents | self.compactions, forks)
+
+
+def rewound_records(
+    prompts: list[str], later: set[str], parents: dict[str, str], forks: set[str]
+) -> set[str]:
+    """Return the records of each branch that ends before one of `later` begins at its fork."""
     records = parents_first(parents)
-    follows = fork_above(records, parents, replies.union(prompts))
+    follows = fork_above(records, parents, forks.union(prompts))
     numbers = {prompt: number for number, prompt in enumerate(prompts)}
     branch_end = last_prompt_below(records, parents, numbers)
 
     rewound = set()
     latest_branch: dict[str, str] = {}  # of each fork, the latest prompt that follows it
     for prompt in prompts:
-        fork = follows.get(prompt)
-        if not fork:
+        if prompt not in follows:
             continue
-        earlier = latest_branch.get(fork)
-        if earlier and branch_end[earlier] < numbers[prompt]:
+        earlier = latest_branch.get(follows[prompt])
+        if earlier and prompt in later and branch_end[earlier] < numbers[prompt]:
             rewound.add(earlier)
-        latest_branch[fork] = prompt
+        latest_branch[follows[prompt]] = prompt
 
     for record in records:
         if parents[record] in rewound:
@@ -52,12 +75,11 @@ def parents_first(parents: dict[str, str]) -> list[str]:
 
 
 def fork_above(records: list[str], parents: dict[str, str], forks: set[str]) -> dict[str, str]:
-    """Return, for each record but a root, the nearest of `forks` above it, or else its root."""
+    """Return the nearest of `forks` above each record, or else what its root names as parent."""
     above: dict[str, str] = {}
     for record in records:
         parent = parents[record]
-        if parent in parents:
-            above[record] = parent if parent in forks else above.get(parent, parent)
+        above[record] = parent if parent in forks else above.get(parent, parent)
     return above
 
 
