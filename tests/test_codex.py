@@ -532,3 +532,42 @@ def test_the_hook_saves_a_log_and_skips_an_ephemeral_run(project):
     done = project.run(stdin=hook_event(None, session_id="t-1"))
     assert (done.returncode, done.stdout, done.stderr, project.files()) == (0, "", "", [])
     assert trajectory_of(project.run(stdin=hook_event(file)))["messages"] == [user(), assistant()]
+
+
+STOPPED = "aborted by user after 2.3s"
+DECLINED = r'exec_command failed: CreateProcess { message: "Rejected(\"rejected by user\")" }'
+FAILED_SCRIPT = "Script failed\nWall time 0.0 seconds\nOutput:\n\nScript error:\n"
+REFUSALS = {
+    "Esc": [STOPPED],
+    "Esc at a direct command": ["Wall time: 3.3 seconds\naborted by user"],
+    "Esc after some output": ["working", STOPPED],
+    "a declined patch": ["patch rejected by user"],
+    "a declined command": [DECLINED],
+    "an older client's declined command": ["exec command rejected by user"],
+    "a declined patch in a script": [FAILED_SCRIPT + "patch rejected by user"],
+    "a declined command in a script": [FAILED_SCRIPT + DECLINED],
+}
+
+
+def interrupted_call(project, outputs):
+    """Return the saved result of a call that Esc follows, and the exported messages."""
+    results = [output("a", words) for words in outputs]
+    data = rollout(PROMPT, ANSWER, PROMPT, function("a"), *results, said("user", ABORTED))
+    messages, _ = project.save_log(data)
+    (row,), _ = export(project, "openai")
+    return messages[-2], row["messages"]
+
+
+@table("outputs", REFUSALS)
+def test_a_refused_call_has_failed_and_ends_no_row(project, outputs):
+    failed = {**result("a", "\n".join(outputs)), "is_error": True}
+    assert interrupted_call(project, outputs) == (failed, ASKED)
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["Dropped.", f"Output:\n{STOPPED}", f"{STOPPED}\nretrying", "app.log: patch rejected by user"],
+)
+def test_a_call_that_finished_before_esc_has_not_failed(project, words):
+    row = [*ASKED, user(), calling("a")]
+    assert interrupted_call(project, [words]) == (result("a", words), row)

@@ -41,6 +41,15 @@ EVENT_TAGS = (
     "|hook_prompt|goal_context|codex_internal_context"
 )
 TASKS = ("goal_objective", "proposed_plan")  # a plan is logged so if its file cannot be read
+# Codex does not flag a call that the user refused or stopped. Its whole output is one of these.
+REFUSALS = (
+    r"aborted by user after [\d.]+s",
+    r"Wall time: [\d.]+ seconds\naborted by user",
+    r"(patch|exec command) rejected by user",
+    r"exec_command failed: .*Rejected\(\W+rejected by user\W+",
+)
+SCRIPT_ERROR = r"Script failed\n(?s:.*)\nScript error:\n"  # it comes first if JavaScript called
+REFUSED = f"({SCRIPT_ERROR})?({'|'.join(REFUSALS)})"
 
 
 def codex_log(stem: str) -> str | None:
@@ -192,7 +201,10 @@ class CodexDecoder:
         """A task, a scheduled prompt or another thread's message is the output of no call."""
         text = content_text(required(item, "output", object) or "", self.notes)
         if call_id := optional(item, "call_id"):
-            return [tool_result(call_id, text)]
+            result = tool_result(call_id, text)
+            if re.fullmatch(REFUSED, text):
+                result["is_error"] = True
+            return [result]
         # So is the context that a client injects, such as its open browser tabs.
         is_injected = item.get("namespace") == "agent" and item.get("name") not in TASKS
         if is_injected or is_context(text):
@@ -260,6 +272,8 @@ def join_outputs(entries: list[Json]) -> list[Json]:
             joined.append(entry)
         elif first := first_results.get(entry["tool_call_id"]):
             first["content"] = join_lines([first["content"], entry["content"]])
+            if entry.get("is_error"):
+                first["is_error"] = True
             joined.append({**end_of_reply(), "timestamp": entry["timestamp"]})
         else:
             first_results[entry["tool_call_id"]] = entry
