@@ -350,3 +350,24 @@ def test_another_skill_s_text_goes_only_with_a_bare_save(drop, words):
     other = user(words)
     assert after(drop, user(slash()), SKILL_TEXT, *WORK, other, *SAVE, SAVED) == []
     assert after(drop, user(), *LOAD, other, *SAVE, SAVED) == [user(), other, SAVED]
+
+
+def refused(made, opening="To tell you how to proceed, the user said:"):
+    words = f"The tool use was rejected. {opening}\nFirst fix the typo."
+    return [calling(made), {**result(made["id"], words), "is_error": True}]
+
+
+LOADING = call("first", '{"skill": "save-trajectory"}', "Skill")
+REFUSED_WITH_WORDS = {
+    "the skill": [user("Save this."), *refused(LOADING)],
+    "the script": [user(slash()), *refused({**RUN, "id": "first"})],
+    "another call": [user(slash()), *refused(call("first"))],
+    "in a subagent": [user("Save this."), *refused(LOADING, "The user said:")],
+}
+
+
+@both
+@table("turn", REFUSED_WITH_WORDS)
+@pytest.mark.parametrize("later", [[], [*LOAD, *SAVE]])
+def test_a_refusal_with_words_stays_with_the_work_after_it(drop, turn, later):
+    assert after(drop, *turn, *WORK, *later, assistant()) == [*turn, *WORK, assistant()]

@@ -43,6 +43,8 @@ OUR_SKILL = LOADED_SKILL.format(name=SKILL_NAME, folder=r"save-trajectory\r?(\n|
 ANY_SKILL = LOADED_SKILL.format(name=r"[^\s<]+", folder="")
 # A plugin's folder can have any name, so after a call to the skill its heading counts.
 OUR_PLUGIN = r"Base directory for this skill: .*\n\s*# Save the conversation"
+# Claude Code puts the words of a refusal in the call's result, after a line that ends so.
+REFUSAL_WITH_WORDS = r"(?i).*the user said:"
 
 SAVE_VERBS = {"save", "export", "record"}
 # "Yes" and "OK" are left out on purpose: they can agree to work that the model has offered.
@@ -87,8 +89,9 @@ def own_steps(turn: list[Json]) -> dict[int, str]:
         if place > 0 and (is_plugin or user_says(OUR_SKILL, message)):
             steps[id(message)] = PREPARATION
         for call in calls_of(message):
-            kind = kind_of_call(call["function"], is_running=(place, call["id"]) not in results)
-            if kind != WORK:
+            result = results.get((place, call["id"]))
+            kind = kind_of_call(call["function"], is_running=not result)
+            if kind != WORK and not (result and is_refusal_with_words(result)):
                 steps[id(call)] = kind
     return steps
 
@@ -113,11 +116,17 @@ def asks_only_for_save(prompt: Json, uses_skill: bool) -> bool:
 def before_other_request(turn: list[Json]) -> list[Json]:
     """A prompt that interrupts the save's calls cuts it off. Any other may share its replies."""
     for place, message in enumerate(turn[1:], 1):
+        if is_refusal_with_words(message):
+            return []
         if is_other_request(message):
             if all(map(is_interruption, turn[place:])):
                 break  # the user only cancelled the save
             return turn[:place] if turn[place - 1]["role"] in RESULT_ROLES else []
     return turn
+
+
+def is_refusal_with_words(message: Json) -> bool:
+    return message["role"] == "tool" and bool(re.match(REFUSAL_WITH_WORDS, text_of(message)))
 
 
 def is_other_request(message: Json) -> bool:
