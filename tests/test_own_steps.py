@@ -371,3 +371,8 @@ REFUSED_WITH_WORDS = {
 @pytest.mark.parametrize("later", [[], [*LOAD, *SAVE]])
 def test_a_refusal_with_words_stays_with_the_work_after_it(drop, turn, later):
     assert after(drop, *turn, *WORK, *later, assistant()) == [*turn, *WORK, assistant()]
+
+
+@pytest.mark.parametrize("messages", [[], [calling(READ)]])
+def test_a_turn_of_at_most_one_message_is_not_the_running_save(messages):
+    assert drop_last_save(messages) == messages

@@ -64,7 +64,7 @@ def drop_saves(messages: list[Json]) -> list[Json]:
 def drop_last_save(messages: list[Json]) -> list[Json]:
     turn = split_turns(messages)[-1]
     earlier = messages[: len(messages) - len(turn)]
-    # Claude Code may not have logged the call that runs this very save. A lone prompt runs none.
+    # Claude Code may not have logged the call that runs this very save. A lone message runs none.
     is_saving = len(turn) > 1 and not ends_turn(turn[-1])
     return earlier + without_save(turn, is_saving)
 
