@@ -571,3 +571,34 @@ def test_a_refused_call_has_failed_and_ends_no_row(project, outputs):
 def test_a_call_that_finished_before_esc_has_not_failed(project, words):
     row = [*ASKED, user(), calling("a")]
     assert interrupted_call(project, [words]) == (result("a", words), row)
+
+
+TYPED = {"type": "custom", "instructions": "Look for leaks."}
+FINDINGS = "<user_action>\n  <action>review</action>\n  </user_action>\n"
+REVIEWED = [
+    TURN,
+    event("item_completed", item={"type": "UserMessage", "content": [{"text": "Look for leaks."}]}),
+    said("user", FINDINGS),
+    ANSWER,
+]
+
+
+def entered(target):
+    return event("item_completed", item={"type": "EnteredReviewMode", "target": target})
+
+
+REVIEW = [user("Look for leaks."), user(FINDINGS), assistant()]
+REVIEWS = {
+    "typed": ([entered(TYPED), *REVIEWED], REVIEW),
+    "in an older log": ([event("entered_review_mode", target=TYPED), *REVIEWED], REVIEW),
+    "a preset": ([entered({"type": "uncommittedChanges"}), *REVIEWED], REVIEW[1:]),
+    "unfinished": ([entered(TYPED), TURN], REVIEW[:1]),
+    "rolled back": ([entered(TYPED), *REVIEWED, rollback(1)], []),
+    "before a rollback": ([entered(TYPED), *REVIEWED, PROMPT, ANSWER, rollback(1)], REVIEW),
+    "unfinished before a rollback": ([entered(TYPED), PROMPT, ANSWER, rollback(1)], REVIEW[:1]),
+}
+
+
+@table("records, kept", REVIEWS)
+def test_a_review_keeps_its_instructions_and_is_one_turn(project, records, kept):
+    assert project.save_log(rollout(PROMPT, ANSWER, *records)) == ([*ASKED, *kept], "")

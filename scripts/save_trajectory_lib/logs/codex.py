@@ -82,6 +82,7 @@ class CodexDecoder:
         self.logs = {os.path.basename(path)}  # those read so far, as inheritance can form a cycle
         self.entries: list[Json] = []
         self.prompts: list[int] = []  # the places of the typed ones among the entries
+        self.review: int | None = None  # the place where a review began, until the next prompt
         self.session_id = ""
         self.turn_model = ""
         self.thread_model = ""  # a review has no turn that names one
@@ -138,7 +139,19 @@ class CodexDecoder:
         if event_type == "thread_settings_applied":
             settings = optional(event, "thread_settings", dict)
             self.thread_model = optional(settings, "model") or self.thread_model
+        if event_type == "entered_review_mode":
+            return self.review_entries(event)
+        if event_type == "item_completed":
+            item = optional(event, "item", dict)
+            if item.get("type") == "EnteredReviewMode":
+                return self.review_entries(item)
         return []
+
+    def review_entries(self, review: Json) -> list[Json]:
+        """Only this event has the instructions that the user typed for /review."""
+        self.review = len(self.entries)
+        target = optional(review, "target", dict)
+        return [user_entry(strip_reminders(optional(target, "instructions")), "notice")]
 
     def replace_summary(self, compaction: Json) -> list[Json]:
         """A local compaction logs its summary as a reply, which the model then gets as a prompt."""
@@ -190,7 +203,12 @@ class CodexDecoder:
         is_event = not typed and all(is_wrapped(text, EVENT_TAGS) for text in kept)
         if is_event or item["type"] != "message":
             return [user_entry(join_lines(kept), "notice")]
-        self.prompts.append(len(self.entries))
+        # A review's result counts as its prompt, and a rollback takes the instructions along.
+        if self.review is not None and is_wrapped(kept[0], "user_action"):
+            self.prompts.append(self.review)
+        else:
+            self.prompts.append(len(self.entries))
+        self.review = None
         return [user_entry(join_lines(kept), "prompt")]
 
     def thinking_entries(self, item: Json, key: str) -> list[Json]:
