@@ -602,3 +602,8 @@ REVIEWS = {
 @table("records, kept", REVIEWS)
 def test_a_review_keeps_its_instructions_and_is_one_turn(project, records, kept):
     assert project.save_log(rollout(PROMPT, ANSWER, *records)) == ([*ASKED, *kept], "")
+
+
+def test_a_prompt_of_audio_alone_leaves_a_placeholder(project):
+    audio = item("message", role="user", content=[{"type": "input_audio", "audio_url": "data:"}])
+    assert project.save_log(rollout(audio, ANSWER)) == ([user("[audio]"), assistant()], "")

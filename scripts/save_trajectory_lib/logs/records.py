@@ -124,7 +124,7 @@ def block_text(block: Json, notes: Notes) -> str:
     kind = block_type.removeprefix("input_")
     if kind in TEXT_BLOCKS:
         return strip_reminders(required(block, "text"))
-    if kind in ("image", "document", "tool_reference"):
+    if kind in ("image", "audio", "document", "tool_reference"):
         detail = block.get("tool_name") or optional(block, "source", dict).get("media_type")
         return f"[{kind}: {detail}]" if detail else f"[{kind}]"
     if kind in ("redacted_thinking", "fallback"):
