@@ -9,7 +9,7 @@ from contextlib import suppress
 from itertools import accumulate
 
 from ..messages import is_json
-from .literals import CLOSING_SIGNS, SHORTEST_SECRET, could_be_secret
+from .literals import CLOSING_SIGNS, SHORTEST_SECRET, meets_minimum
 from .shapes import ENTITY, WORD_START, Span
 
 # A bare value can take in what surrounds the secret, as in s/KEY=old/KEY=new/g or **KEY=new**.
@@ -35,7 +35,7 @@ class Secrets:
         for text, spans in finds.items():
             for start, end, kind in reversed(spans):
                 # A password such as "postgres" must not erase that word.
-                for value in filter(could_be_secret, spellings(text[start:end])):
+                for value in filter(meets_minimum, spellings(text[start:end])):
                     self.kinds[value] = kind
                     self.lengths.setdefault(value[:SHORTEST_SECRET], set()).add(len(value))
         # The heads abc and xyz give [ax][by][cz], which passes over most places quickly.

@@ -37,20 +37,20 @@ SHORTEST_SECRET = 8
 CLOSING_SIGNS = "?!:.)]}*»"  # of the sentence or the markup around a value
 
 
-def is_bare_secret(sign: str, value: str) -> bool:
+def is_secret_without_quotes(sign: str, value: str) -> bool:
     is_attribute = sign.endswith("= ") and re.match(r"\w+\.", value)
     if is_attribute or re.match(BARE_CODE, value) or re.match(ESCAPED_CODE, value):
         return False
-    return is_literal_secret(value)
+    return is_secret_in_quotes(value)
 
 
-def is_line_secret(name: str, value: str) -> bool:
+def is_secret_at_line_end(name: str, value: str) -> bool:
     """Judge a value that ends its line. In code it is a type or a variable, or has more syntax."""
     if re.search(CAMEL_CASE, name) and is_name(value):
         return False
     if re.fullmatch(CODE_AT_LINE_END, value) or is_code(name, value, ""):
         return False
-    return is_bare_secret("", value)
+    return is_secret_without_quotes("", value)
 
 
 def is_code(name: str, value: str, next_sign: str) -> bool:
@@ -71,11 +71,11 @@ def is_folder(name: str, value: str) -> bool:
     return bool(re.search("(?i)(?<!_)pwd$", name) and re.match(PATH, value))
 
 
-def is_literal_secret(value: str) -> bool:
-    return could_be_secret(value) and not re.match(NOT_LITERAL, value)
+def is_secret_in_quotes(value: str) -> bool:
+    return meets_minimum(value) and not re.match(NOT_LITERAL, value)
 
 
-def could_be_secret(value: str) -> bool:
+def meets_minimum(value: str) -> bool:
     if len(value) < SHORTEST_SECRET:
         return False
     return bool(re.search(r"\d", value) and re.search("[A-Za-z]", value))

@@ -10,11 +10,11 @@ from collections.abc import Iterator
 
 from .literals import (
     CLOSING_SIGNS,
-    is_bare_secret,
     is_code,
     is_folder,
-    is_line_secret,
-    is_literal_secret,
+    is_secret_at_line_end,
+    is_secret_in_quotes,
+    is_secret_without_quotes,
 )
 from .shapes import ENTITY, HEADER_NAMES, MASK_START, QUOTE, Span, find_rows, has_clue, value_span
 
@@ -87,7 +87,7 @@ HEADER_ROW = ("authorization", HEADER_NAMES, HEADER_VALUE)
 def find_named_values(text: str, folded: bytes) -> Iterator[Span]:
     for first, last, kind in find_rows(text, [HEADER_ROW], folded):
         value = text[first:last].rstrip(CLOSING_SIGNS)
-        if is_bare_secret("", value):
+        if is_secret_without_quotes("", value):
             yield first, first + len(value), kind
     ends = name_ends(folded)
     yield from find_quoted_values(text, ends)
@@ -113,7 +113,8 @@ def find_quoted_values(text: str, ends: list[int]) -> Iterator[Span]:
     for end in ends:
         if match := quoted_value.match(text, end):
             first, last = value_span(match)
-            if is_quoted_secret(name_before(text, end), text[first:last]):
+            value = text[first:last]
+            if takes_quoted_value(name_before(text, end), value) and is_secret_in_quotes(value):
                 yield first, last, "named-secret"
 
 
@@ -133,7 +134,7 @@ def find_bare_values(text: str, ends: list[int]) -> Iterator[Span]:
             value = text[first:last]
             if not re.search(SETTING_NAME, name) and is_code(name, value, text[last : last + 1]):
                 continue
-            if match["generated"] or is_bare_secret(match["sign"], value):
+            if match["generated"] or is_secret_without_quotes(match["sign"], value):
                 secret_end = last
                 yield first, last, "named-secret"
 
@@ -144,7 +145,7 @@ def find_line_values(text: str, ends: list[int]) -> Iterator[Span]:
         if not re.search(CODE_NAME, name):
             continue
         match = re.compile(LINE_VALUE).match(text, end)
-        if match and (is_line_secret(name, match[1]) or is_generated(match[1])):
+        if match and (is_secret_at_line_end(name, match[1]) or is_generated(match[1])):
             first = match.start(1)
             yield first, first + len(match[1].rstrip(")]}")), "named-secret"
 
@@ -160,9 +161,9 @@ def is_generated(value: str) -> bool:
     return re.fullmatch(f"(?x){GENERATED}", value) is not None
 
 
-def is_quoted_secret(name: str, value: str) -> bool:
+def takes_quoted_value(name: str, value: str) -> bool:
     if re.search(SETTING_NAME, name):
-        return is_literal_secret(value)
-    if re.search(CODE_NAME, name) and not is_folder(name, value):
-        return is_literal_secret(value) and not re.search(r"\s", value)
-    return False
+        return True
+    if is_folder(name, value) or re.search(r"\s", value):
+        return False
+    return bool(re.search(CODE_NAME, name))
