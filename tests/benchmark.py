@@ -64,6 +64,7 @@ HOSTILE = [
     "KEY=a1",
     "KEY=1&",
     "KEY=your_",
+    "KEY=$A/",  # no value is a secret, and each name stands inside the values before it
     "KEY=`" + "a" * 500,
     "password=a1",
     "password=a.",
