@@ -5,6 +5,7 @@ import json
 import random
 import re
 import string
+import tracemalloc
 from functools import partial
 from urllib.parse import quote
 
@@ -78,3 +79,15 @@ def test_a_generated_key_is_masked_alike_with_entities():
 
 def test_an_escaped_value_that_is_too_plain_when_decoded_erases_no_word():
     assert masked("db://app:open%20sesame@host", "Say open sesame.")[1] == "Say open sesame."
+
+
+@in_json
+def test_an_escaped_copy_in_a_long_text_takes_no_memory_for_each_character(wrap):
+    words = wrap("a word " * 150_000 + "Rw47%26nYt9")
+    masked("API_KEY=Rw47&nYt9")  # so that imports and patterns do not count
+    tracemalloc.start()
+    _, copy = masked("API_KEY=Rw47&nYt9", words)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert copy == words.replace("Rw47%26nYt9", MASK)
+    assert peak < 8 * len(words)

@@ -6,7 +6,6 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import accumulate
 
 from ..messages import is_json
 from .literals import CLOSING_SIGNS, SHORTEST_SECRET, meets_minimum
@@ -17,7 +16,7 @@ SURROUNDINGS = r"^.*=(?=\w)|/g?$|^\d+\|"  # Laravel takes its 12|token without t
 LONG_SECRET = 12  # a shorter value can be part of another word by chance
 WORD_END = re.compile("(?![A-Za-z0-9])")
 JSON_STRING = r'"([^"\\]*(?:\\.[^"\\]*)*)"'
-JSON_CHARACTER = r"(?i)\\ud[89ab]..\\ud[c-f]..|\\u....|\\?."  # an emoji takes two escapes
+JSON_ESCAPE = r"(?i)\\ud[89ab]..\\ud[c-f]..|\\u....|\\."  # an emoji takes two escapes
 ENTITIES = {"&amp;": "&", "&lt;": "<", "&gt;": ">"}
 # A URL spells a character by its bytes in UTF-8: %40 or %C3%A9.
 PERCENT_ESCAPE = "%(?i:[0-7][0-9a-f]|[c-f][0-9a-f](?:%[89ab][0-9a-f]){1,3})"
@@ -50,8 +49,8 @@ class Secrets:
         """Search each string decoded, so that no escape hides a copy or is cut in two."""
         for string in re.finditer(JSON_STRING, text):
             if copies := list(self.in_any_spelling(json.loads(string[0]))):
-                characters = re.findall(JSON_CHARACTER, string[1])
-                yield from as_written(copies, characters, string.start(1))
+                escapes = re.compile(JSON_ESCAPE).finditer(text, *string.span(1))
+                yield from as_written(copies, escapes, string.start(1))
 
     def in_any_spelling(self, text: str) -> Iterator[Span]:
         """Search the text decoded too, since encoders differ in which signs they escape."""
@@ -60,7 +59,7 @@ class Secrets:
         for escape in ESCAPES:
             decoded = re.sub(escape, decode, text)
             if decoded != searched and (copies := list(self.in_words(decoded))):
-                yield from as_written(copies, re.findall(f"(?s){escape}|.", text))
+                yield from as_written(copies, re.finditer(escape, text))
             searched = decoded
 
     def in_words(self, text: str) -> Iterator[Span]:
@@ -73,11 +72,19 @@ class Secrets:
                     yield start, end, self.kinds[value]
 
 
-def as_written(copies: list[Span], characters: list[str], offset: int = 0) -> Iterator[Span]:
-    """Move spans from a decoded text to the written one, given how that spells each character."""
-    places = list(accumulate(map(len, characters), initial=offset))
+def as_written(
+    copies: list[Span], escapes: Iterator[re.Match[str]], offset: int = 0
+) -> Iterator[Span]:
+    """Move spans from a decoded text to the written one, where each escape is one character."""
+    written = {}
+    escape = next(escapes, None)
+    for place in sorted(place for copy in copies for place in copy[:2]):
+        while escape and escape.start() < place + offset:
+            offset += len(escape[0]) - 1
+            escape = next(escapes, None)
+        written[place] = place + offset
     for start, end, kind in copies:
-        yield places[start], places[end], kind
+        yield written[start], written[end], kind
 
 
 def decode(escape: re.Match[str]) -> str:
