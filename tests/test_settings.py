@@ -1,6 +1,8 @@
 """Bare values after a name in lower or mixed case: settings are masked, and code stays."""
 
 import json
+import random
+import string
 
 import pytest
 
@@ -84,6 +86,16 @@ def test_a_value_that_is_no_name_is_masked_where_code_could_stand(form, value, s
     assert masked(spell(form.replace("@@", value))) == [spell(form.replace("@@", MASK))]
 
 
+@pytest.mark.parametrize("form", ["adminPassword: @@", "cache:6380,password=@@,ssl=True"])
+@pytest.mark.parametrize("length", [14, 16, 20, 32])
+def test_nearly_all_generated_passwords_are_masked_where_a_name_could_stand(form, length):
+    chance = random.Random(0)
+    letters = string.ascii_letters + string.digits
+    values = ["".join(chance.choices(letters, k=length)) for _ in range(500)]
+    texts = masked(*(form.replace("@@", value) for value in values if not value.isalpha()))
+    assert texts.count(form.replace("@@", MASK)) >= 0.97 * len(texts)
+
+
 CODE = [
     "connect(user=name, password=password2)",
     "connect(\n    password=password2,\n)",
@@ -100,6 +112,8 @@ CODE = [
     "password = form->password1",
     "f(A_KEY=self.s3_key, B_KEY=this.s3_key, C_KEY=settings.s3_key, D_KEY=config.s3_key)",
     "SECRET_KEY=" + "ab!c#def" * 3 + "ab!c#de",
+    "clientSecret: s3ClientSecret\nsigningKey: Ed25519PrivateKey\naccessToken: oAuth2Token",
+    "connect(password=db2Password, api_key=s3_key_id_v2)",
     "existingSecret: shop-s3-login",
     "password: ${DB_PASSWORD_2}\npassword: <%= ENV['DB_2'] %>\napi_key: <your-key-22>",
     "password: {{ vault_22 }}\npassword: ENC(abcd1234==)\npassword:\n  file_2031: a",

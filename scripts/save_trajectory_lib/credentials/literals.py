@@ -33,6 +33,7 @@ CAMEL_CASE = r"[A-Za-z]{2}[A-Z][a-z]+$"  # privateKey, but not the \nPassword of
 ATTRIBUTE_SIGN = r"\??\.|::|->"  # form.password1, form?.password1, Sha256::LEN or form->password1
 LOCATION = r"[~.]+/|https?://"  # ~/.ssh/id_ed25519; Base64 can begin with a plain slash
 PATH = r"([~.]*|[A-Za-z]:)[/\\]"  # /home, ~/app or C:\Users
+RUN = r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+"  # rsaPKCS8Key has rsa, PKCS, 8 and Key
 SHORTEST_SECRET = 8
 CLOSING_SIGNS = "?!:.)]}*»"  # of the sentence or the markup around a value
 
@@ -62,8 +63,16 @@ def is_code(name: str, value: str, next_sign: str) -> bool:
 
 
 def is_name(word: str) -> bool:
-    """Secp256k1Key and shop-s3-login have digits in two places at most, unlike most secrets."""
-    return bool(re.fullmatch(r"[A-Za-z_][\w-]*", word)) and len(re.findall(r"\d+", word)) <= 2
+    """A name, such as oAuth2Token or shop-s3-login, has digits in two places at most."""
+    if not re.fullmatch(r"[A-Za-z_][\w-]*", word) or len(re.findall(r"\d+", word)) > 2:
+        return False
+    return not any(map(is_random, re.split("[_-]", word)))
+
+
+def is_random(word: str) -> bool:
+    """A name is made of words, but a generated password falls into many short runs."""
+    runs = re.findall(RUN, word)
+    return len(runs) > 4 and len(word) / len(runs) < 3
 
 
 def is_folder(name: str, value: str) -> bool:
