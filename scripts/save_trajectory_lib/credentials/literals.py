@@ -38,9 +38,8 @@ SHORTEST_SECRET = 8
 CLOSING_SIGNS = "?!:.)]}*»"  # of the sentence or the markup around a value
 
 
-def is_secret_without_quotes(sign: str, value: str) -> bool:
-    is_attribute = sign.endswith("= ") and re.match(r"\w+\.", value)
-    if is_attribute or re.match(BARE_CODE, value) or re.match(ESCAPED_CODE, value):
+def is_secret_without_quotes(value: str) -> bool:
+    if re.match(BARE_CODE, value) or re.match(ESCAPED_CODE, value):
         return False
     return is_secret_in_quotes(value)
 
@@ -51,7 +50,7 @@ def is_secret_at_line_end(name: str, value: str) -> bool:
         return False
     if re.fullmatch(CODE_AT_LINE_END, value) or is_code(name, value, ""):
         return False
-    return is_secret_without_quotes("", value)
+    return is_secret_without_quotes(value)
 
 
 def is_code(name: str, value: str, next_sign: str) -> bool:

@@ -42,9 +42,9 @@ IN_BACKTICKS = r"""` ( (?: \\u | [^\s"`\\] )+ ) `"""  # `s3cret`, but not the co
 QUOTED_VALUE = rf"(?x) (?:{NAME_END})? \ * (?:{QUOTED_SIGN}) \ * (?: {STRING} | {IN_BACKTICKS} )"
 
 BARE_SIGN = r"""
-      (?:\*\*)? \ *=\ *             # KEY= or **KEY** =
-    | (?: : | \*\*: | :\*\* ) \ +   # KEY:, **KEY**: or **KEY:**
-    | (?<=-...):                    # x-api-key: needs no space
+      (?:\*\*)? \ *= (?P<spaced>\ +)?   # KEY= or **KEY** =
+    | (?: : | \*\*: | :\*\* ) \ +       # KEY:, **KEY**: or **KEY:**
+    | (?<=-...):                        # x-api-key: needs no space
 """
 COLOUR_CODE = r"(?:\x1b|\\u001[bB]) (?:\[[\d;]*[mK])?"  # ESC[32m, also as JSON spells it
 # From U+0800 on come Thai, curly quotes, Chinese and Japanese, which touch a value without a space.
@@ -62,7 +62,7 @@ GENERATED_CHARACTER = rf"{ENTITY} | (?!{ENTITY}) [\w!@#$%^&*()=+-]"
 GENERATED = rf"{TWO_RARE_SIGNS} (?a:{GENERATED_CHARACTER}){{32,200}}"
 NO_CLOSING_SIGN = r"(?<![.)\]}])"  # f(KEY=s3cret) ends before its bracket
 PLAIN = rf"(?:{VALUE_CHARACTER}){{1,20000}} {NO_CLOSING_SIGN}"
-BARE_VALUE = rf"""(?x) (?P<sign>{BARE_SIGN}) (?:{BORDER}){{0,9}}
+BARE_VALUE = rf"""(?x) (?:{BARE_SIGN}) (?:{BORDER}){{0,9}}
     (?: (?P<generated>{GENERATED}) (?!{VALUE_CHARACTER}) | ({PLAIN}) )"""
 
 # In YAML and INI, a value goes on to the end of its line, or to a comment.
@@ -87,7 +87,7 @@ HEADER_ROW = ("authorization", HEADER_NAMES, HEADER_VALUE)
 def find_named_values(text: str, folded: bytes) -> Iterator[Span]:
     for first, last, kind in find_rows(text, [HEADER_ROW], folded):
         value = text[first:last].rstrip(CLOSING_SIGNS)
-        if is_secret_without_quotes("", value):
+        if is_secret_without_quotes(value):
             yield first, first + len(value), kind
     ends = name_ends(folded)
     yield from find_quoted_values(text, ends)
@@ -132,9 +132,9 @@ def find_bare_values(text: str, ends: list[int]) -> Iterator[Span]:
             first, last = value_span(match)
             value_end = max(value_end, last)
             value = text[first:last]
-            if not re.search(SETTING_NAME, name) and is_code(name, value, text[last : last + 1]):
+            if could_be_code(name, match) and is_code(name, value, text[last : last + 1]):
                 continue
-            if match["generated"] or is_secret_without_quotes(match["sign"], value):
+            if match["generated"] or is_secret_without_quotes(value):
                 secret_end = last
                 yield first, last, "named-secret"
 
@@ -155,6 +155,14 @@ def takes_bare_value(name: str, text: str, end: int) -> bool:
     if re.search(SETTING_NAME, name):
         return True
     return bool(re.compile(r"=\S").match(text, end) and re.search(CODE_NAME, name))
+
+
+def could_be_code(name: str, match: re.Match[str]) -> bool:
+    """After a setting's name, only a value with a dot can be code, as in KEY = cfg.s3_key."""
+    if not re.search(SETTING_NAME, name):
+        return True
+    first, last = value_span(match)
+    return bool(match["spaced"] and re.match(r"\w+\.", match.string[first:last]))
 
 
 def is_generated(value: str) -> bool:
