@@ -118,6 +118,7 @@ CODE = [
     "clientSecret: s3ClientSecret\nsigningKey: Ed25519PrivateKey\naccessToken: oAuth2Token",
     "connect(password=db2Password, api_key=s3_key_id_v2)",
     "API_KEY = vault.s3_key\nSIGNING_KEY = ed25519.PrivateKey",
+    "API_KEY\t=\tvault.s3_key\npassword=\tdbname=shop2031 host=db",
     "existingSecret: shop-s3-login",
     "password: ${DB_PASSWORD_2}\npassword: <%= ENV['DB_2'] %>\napi_key: <your-key-22>",
     "password: {{ vault_22 }}\npassword: ENC(abcd1234==)\npassword:\n  file_2031: a",
@@ -159,3 +160,24 @@ def test_the_warning_counts_each_setting_once(project):
     saved, warnings = project.save(messages)
     assert saved["messages"] == messages
     assert warnings.endswith("which --redact would mask: 3 named-secret\n")
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "password\t= @@\nuser\t= shop",
+        "password:\t@@\t",
+        "password=\t@@",
+        "API_KEY\t\t=\t@@ run",
+        "API_KEY:\t@@ run",
+        "DB_PASSWORD =\t'@@'",
+        '{"apiKey"\t:\t"@@"}',
+        'apiKey:\tstr\t= "@@"',
+        "Authorization:\tApiKey @@",
+        "Authorization:\tBasic @@",
+    ],
+)
+@spelled
+def test_a_tab_beside_the_sign_is_a_space(form, spell):
+    mask = "[REDACTED:authorization]" if form.startswith("Authorization") else MASK
+    assert masked(spell(form.replace("@@", SECRET))) == [spell(form.replace("@@", mask))]

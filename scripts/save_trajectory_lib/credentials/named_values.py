@@ -16,11 +16,21 @@ from .literals import (
     is_secret_in_quotes,
     is_secret_without_quotes,
 )
-from .shapes import ENTITY, HEADER_NAMES, MASK_START, QUOTE, Span, find_rows, has_clue, value_span
+from .shapes import (
+    ENTITY,
+    HEADER_NAMES,
+    MASK_START,
+    QUOTE,
+    SPACE,
+    Span,
+    find_rows,
+    has_clue,
+    value_span,
+)
 
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd", b"_pass", b"pwd")
 # Code is full of these words, so the search itself passes over those that no sign follows.
-SIGN_FOLLOWS = rb"""[\\"'\]`* :=]+(?<=[:=])"""  # marks that end in a sign, as in env["KEY"] =
+SIGN_FOLLOWS = rb"""[\\"'\]`* \tt:=]+(?<=[:=])"""  # marks that end in a sign, as in env["KEY"] =
 LONGEST_NAME = 20
 # A setting or a header may have any value. Code has many keys and tokens that are no secret,
 # so a name in lower or mixed case must say more, and its value must be one word that is no code.
@@ -30,21 +40,22 @@ CODE_NAME = r"""(?ix) ( secret | password | passwd | _pass | pwd
       | signing | encryption | master | license | account ) [_.-]? (key|token) ) $"""
 
 # The patterns below are verbose, so a space in them is written "\ ".
-NAME_END = rf"{QUOTE}\]? | \*\* | ` | :\ \w+"  # "KEY", env["KEY"], **KEY**, `KEY` or KEY: str
+NAME_END = rf"{QUOTE}\]? | \*\* | ` | :{SPACE}\w+"  # "KEY", env["KEY"], **KEY**, `KEY` or KEY: str
 # A formatter moves a long value to an indented line below its =, at times in brackets.
-NEXT_LINE = r"\ ?\(? (?:\r|\\+r)? (?:\n|\\+n) (?:[\ \t]|\\+t){1,80}"
+NEXT_LINE = rf"{SPACE}?\(? (?:\r|\\+r)? (?:\n|\\+n) {SPACE}{{1,80}}"
 # KEY :=, KEY:, **KEY:**, KEY = or KEY =>
 QUOTED_SIGN = rf":= | :(?:\*\*)? | =(?:>|&gt;)? (?:{NEXT_LINE})?"
 CLOSED_STRING = r"(.*?) (?<!\\)(?P=quote)"  # "it's \"s3cret\""
 CUT_OFF_STRING = r"""([^"'\\\n]*)"""  # "s3cr
 STRING = rf"[br]? (?P<quote>{QUOTE}) (?: {CLOSED_STRING} | {CUT_OFF_STRING} )"
 IN_BACKTICKS = r"""` ( (?: \\u | [^\s"`\\] )+ ) `"""  # `s3cret`, but not the command `cat key2`
-QUOTED_VALUE = rf"(?x) (?:{NAME_END})? \ * (?:{QUOTED_SIGN}) \ * (?: {STRING} | {IN_BACKTICKS} )"
+QUOTED_VALUE = rf"""(?x) (?:{NAME_END})? {SPACE}* (?:{QUOTED_SIGN}) {SPACE}*
+    (?: {STRING} | {IN_BACKTICKS} )"""
 
-BARE_SIGN = r"""
-      (?:\*\*)? \ *= (?P<spaced>\ +)?   # KEY= or **KEY** =
-    | (?: : | \*\*: | :\*\* ) \ +       # KEY:, **KEY**: or **KEY:**
-    | (?<=-...):                        # x-api-key: needs no space
+BARE_SIGN = rf"""
+      (?:\*\*)? {SPACE}*= (?P<spaced>{SPACE}+)?   # KEY= or **KEY** =
+    | (?: : | \*\*: | :\*\* ) {SPACE}+            # KEY:, **KEY**: or **KEY:**
+    | (?<=-...):                                  # x-api-key: needs no space
 """
 COLOUR_CODE = r"(?:\x1b|\\u001[bB]) (?:\[[\d;]*[mK])?"  # ESC[32m, also as JSON spells it
 # From U+0800 on come Thai, curly quotes, Chinese and Japanese, which touch a value without a space.
@@ -67,18 +78,20 @@ BARE_VALUE = rf"""(?x) (?:{BARE_SIGN}) (?:{BORDER}){{0,9}}
 
 # In YAML and INI, a value goes on to the end of its line, or to a comment.
 LINE_END = rf"""
-      [\ \t]* (?: $ | [\r\n] | \\+[rn] )
-    | (?:[\ \t]|\\+t)+ (?: \# | ; | // )   # a comment
+      {SPACE}* (?: $ | [\r\n] | \\+[rn] )
+    | {SPACE}+ (?: \# | ; | // )           # a comment
     | ["'`] | \\(?!u) | </ | {BORDER}      # the end of a string or a tag that holds the line
 """
-SPACED_SIGN = r"(?:\*\*)? (?: :(?:\*\*)?\ + | \ +=\ * | =\ + )"  # password: or **password** =
+# password: or **password** =
+SPACED_SIGN = rf"(?:\*\*)? (?: :(?:\*\*)?{SPACE}+ | {SPACE}+={SPACE}* | ={SPACE}+ )"
 LINE_CHARACTER = r"""\\u | [^\s"'`\\]"""
 LINE_VALUE = rf"""(?x) {SPACED_SIGN} (?:{BORDER}){{0,9}}
     ( (?:{LINE_CHARACTER})+? ) \.? (?:{LINE_END})"""
 
 # An authorization header's value can follow any scheme, or none. It can also be empty, or the
 # scheme would be taken for it. After Basic, Token and Bearer, shapes.py finds more.
-HEADER_SIGN = rf"(?:{QUOTE}\]?|\*\*|`)? (?: \ *[:=,]>?\ * (?:{QUOTE}|`) | :\**\ * | = )"
+HEADER_SIGN = rf"""(?:{QUOTE}\]?|\*\*|`)?
+    (?: {SPACE}*[:=,]>?{SPACE}* (?:{QUOTE}|`) | :\**{SPACE}* | = )"""
 SCHEME = r"[\w-]{1,7} | [A-Za-z_-]+ | [\w-]+SHA-?\d+"  # OAuth2, Api-Token or SCRAM-SHA-256
 HEADER_VALUE = rf"(?x: {HEADER_SIGN} (?: (?:{SCHEME}) \ + )? ( (?!https?:) {PLAIN} | ) )"
 HEADER_ROW = ("authorization", HEADER_NAMES, HEADER_VALUE)
@@ -154,7 +167,7 @@ def takes_bare_value(name: str, text: str, end: int) -> bool:
     """A name that code could have needs = with no space, as in ;Password=s3cret; or ?api_key=."""
     if re.search(SETTING_NAME, name):
         return True
-    return bool(re.compile(r"=\S").match(text, end) and re.search(CODE_NAME, name))
+    return bool(re.compile(f"=(?!{SPACE})").match(text, end) and re.search(CODE_NAME, name))
 
 
 def could_be_code(name: str, match: re.Match[str]) -> bool:

@@ -13,6 +13,7 @@ Span = tuple[int, int, str]  # the start, end and kind of a credential
 
 MASK_START = "[REDACTED:"
 QUOTE = r"""\\{0,7}["']"""  # each round of escaping adds backslashes
+SPACE = r"(?:[ \t]|\\+t)"  # or a tab, also as JSON spells it
 ENTITY = "&(?:amp|lt|gt);"  # Claude Code logs the output of the user's ! command with these
 
 # The parts of a private key after -----BEGIN. They are verbose, so a space is written "\ ".
@@ -36,7 +37,8 @@ AWS_SECRET = r"""(?x: (?i:[ _-]?(?:access[ _-]?)?key)
 URL_PASSWORD = r"""(?x: [^\s:/"\\\[,]* (?<!mailto) :  # a user, and not the start of another link
     (?! [$<{*\[] | %[s(] | \d+[?\#,] )  # no template, and no port
     ((?:[^\s/"'\\]|\\[\\u]){1,500}) @ (?!sha256:) )"""
-BASIC_OR_TOKEN = rf"""(?x: (?:{QUOTE}\]?)? \ *[:=,]\ * (?:{QUOTE})? (?i:basic|token) \ +
+BASIC_OR_TOKEN = rf"""(?x: (?:{QUOTE}\]?)? {SPACE}*[:=,]{SPACE}* (?:{QUOTE})?
+    (?i:basic|token) \ +
     (?! [A-Z]?[a-z_-]+(?![\w+/=]) | [A-Z_]+\b | (?i:your)[_-] )  # a word or a placeholder
     ([\w+/-]{{8,}} (?:[.:][\w+/-]+)* =*) )"""
 BEARER = r" +(?=[\w.~+/-]*\d|[A-Za-z]{20})((?:\d+\|)?[\w.~+/-]{15,}[\w+/-]=*)"  # Laravel has 12|…
