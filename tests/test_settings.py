@@ -181,3 +181,13 @@ def test_the_warning_counts_each_setting_once(project):
 def test_a_tab_beside_the_sign_is_a_space(form, spell):
     mask = "[REDACTED:authorization]" if form.startswith("Authorization") else MASK
     assert masked(spell(form.replace("@@", SECRET))) == [spell(form.replace("@@", mask))]
+
+
+@pytest.mark.parametrize(
+    "form", ["API_KEY=@@", "db_password=@@", "A=password: @@", "A=KEY='@@", "KEY=\0B_KEY=@@"]
+)
+@spelled
+def test_a_nul_ends_a_value(form, spell):
+    environment = f"{form}\0URL=db://host:5432\0MAIL=me@example.org\0"
+    texts = masked(spell(environment.replace("@@", SECRET)), f"It is {SECRET}.")
+    assert texts == [spell(environment.replace("@@", MASK)), f"It is {MASK}."]

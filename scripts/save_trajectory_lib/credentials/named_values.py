@@ -20,6 +20,7 @@ from .shapes import (
     ENTITY,
     HEADER_NAMES,
     MASK_START,
+    NUL,
     QUOTE,
     SPACE,
     Span,
@@ -46,7 +47,7 @@ NEXT_LINE = rf"{SPACE}?\(? (?:\r|\\+r)? (?:\n|\\+n) {SPACE}{{1,80}}"
 # KEY :=, KEY:, **KEY:**, KEY = or KEY =>
 QUOTED_SIGN = rf":= | :(?:\*\*)? | =(?:>|&gt;)? (?:{NEXT_LINE})?"
 CLOSED_STRING = r"(.*?) (?<!\\)(?P=quote)"  # "it's \"s3cret\""
-CUT_OFF_STRING = r"""([^"'\\\n]*)"""  # "s3cr
+CUT_OFF_STRING = r"""([^"'\\\n\x00]*)"""  # "s3cr
 STRING = rf"[br]? (?P<quote>{QUOTE}) (?: {CLOSED_STRING} | {CUT_OFF_STRING} )"
 IN_BACKTICKS = r"""` ( (?: \\u | [^\s"`\\] )+ ) `"""  # `s3cret`, but not the command `cat key2`
 QUOTED_VALUE = rf"""(?x) (?:{NAME_END})? {SPACE}* (?:{QUOTED_SIGN}) {SPACE}*
@@ -66,7 +67,7 @@ BORDER = f"{COLOUR_CODE} | {WIDE_CHARACTER} | {WIDE_ESCAPE}"
 # &&run, &page=2, ${SUFFIX}, a closing tag or a mask
 SYNTAX = r"&(?:amp;)? (?:&|\w+=) | \(\w+= | \$[{(] | &lt;/ | " + re.escape(MASK_START)
 # a, #, \u00e9 or &amp;
-VALUE_CHARACTER = rf"""(?!{BORDER}|{SYNTAX}) (?: \\u | {ENTITY} | [^\s"'`\\,;<>|] )"""
+VALUE_CHARACTER = rf"""(?!{BORDER}|{SYNTAX}|{NUL}) (?: \\u | {ENTITY} | [^\s"'`\\,;<>|] )"""
 # Two of !@#^* are a password generator's work, even where the rest looks like syntax.
 TWO_RARE_SIGNS = r"(?= (?: [\w$%&;()=+-]{0,99} [!@#^*] ){2} )"  # $(a&b=c!d^
 GENERATED_CHARACTER = rf"{ENTITY} | (?!{ENTITY}) [\w!@#$%^&*()=+-]"
@@ -78,13 +79,13 @@ BARE_VALUE = rf"""(?x) (?:{BARE_SIGN}) (?:{BORDER}){{0,9}}
 
 # In YAML and INI, a value goes on to the end of its line, or to a comment.
 LINE_END = rf"""
-      {SPACE}* (?: $ | [\r\n] | \\+[rn] )
+      {SPACE}* (?: $ | [\r\n] | \\+[rn] | {NUL} )
     | {SPACE}+ (?: \# | ; | // )           # a comment
     | ["'`] | \\(?!u) | </ | {BORDER}      # the end of a string or a tag that holds the line
 """
 # password: or **password** =
 SPACED_SIGN = rf"(?:\*\*)? (?: :(?:\*\*)?{SPACE}+ | {SPACE}+={SPACE}* | ={SPACE}+ )"
-LINE_CHARACTER = r"""\\u | [^\s"'`\\]"""
+LINE_CHARACTER = rf"""(?!{NUL}) (?: \\u | [^\s"'`\\] )"""
 LINE_VALUE = rf"""(?x) {SPACED_SIGN} (?:{BORDER}){{0,9}}
     ( (?:{LINE_CHARACTER})+? ) \.? (?:{LINE_END})"""
 

@@ -14,6 +14,7 @@ Span = tuple[int, int, str]  # the start, end and kind of a credential
 MASK_START = "[REDACTED:"
 QUOTE = r"""\\{0,7}["']"""  # each round of escaping adds backslashes
 SPACE = r"(?:[ \t]|\\+t)"  # or a tab, also as JSON spells it
+NUL = r"\x00|\\{1,8}u0000"  # it parts the variables of a process's environment
 ENTITY = "&(?:amp|lt|gt);"  # Claude Code logs the output of the user's ! command with these
 
 # The parts of a private key after -----BEGIN. They are verbose, so a space is written "\ ".
@@ -34,9 +35,9 @@ PRIVATE_KEY = f"(?sx: {KEY_LABEL} (?: {WHOLE_KEY} | {CUT_OFF_KEY} ) )"
 
 AWS_SECRET = r"""(?x: (?i:[ _-]?(?:access[ _-]?)?key)
     (?:[^\w\\+/]|\\+[nrt"]){1,20} ([A-Za-z0-9+/]{40}) (?![A-Za-z0-9+/]) )"""
-URL_PASSWORD = r"""(?x: [^\s:/"\\\[,]* (?<!mailto) :  # a user, and not the start of another link
-    (?! [$<{*\[] | %[s(] | \d+[?\#,] )  # no template, and no port
-    ((?:[^\s/"'\\]|\\[\\u]){1,500}) @ (?!sha256:) )"""
+URL_PASSWORD = rf"""(?x: [^\s:/"\\\[,]* (?<!mailto) :  # a user, and not the start of another link
+    (?! [$<{{*\[] | %[s(] | \d+[?\#,] )  # no template, and no port
+    ( (?: (?!{NUL}) (?:[^\s/"'\\]|\\[\\u]) ){{1,500}} ) @ (?!sha256:) )"""
 BASIC_OR_TOKEN = rf"""(?x: (?:{QUOTE}\]?)? {SPACE}*[:=,]{SPACE}* (?:{QUOTE})?
     (?i:basic|token) \ +
     (?! [A-Z]?[a-z_-]+(?![\w+/=]) | [A-Z_]+\b | (?i:your)[_-] )  # a word or a placeholder
