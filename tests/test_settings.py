@@ -26,6 +26,8 @@ SETTINGS = {
     ".env, _PASS": "MAIL_PASS=@@",
     ".env, _pass": "mail_pass=@@",
     ".env, _PWD": "MYSQL_PWD=@@ mysql shop",
+    "Rails": "SECRET_KEY_BASE=@@ rails server",
+    "Rails, in YAML": "production:\n  secret_key_base: @@",
     ".npmrc": "//npm.example.org/:_authToken=@@",
     "SQL Server": '"Shop": "Server=db;User Id=shop;Password=@@;Pooling=true"',
     "Pwd": "Uid=shop;Pwd=@@;",

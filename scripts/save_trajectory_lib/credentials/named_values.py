@@ -29,14 +29,14 @@ from .shapes import (
     value_span,
 )
 
-NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd", b"_pass", b"pwd")
+NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd", b"_pass", b"pwd", b"key_base")
 # Code is full of these words, so the search itself passes over those that no sign follows.
 SIGN_FOLLOWS = rb"""[\\"'\]`* \tt:=]+(?<=[:=])"""  # marks that end in a sign, as in env["KEY"] =
 LONGEST_NAME = 20
 # A setting or a header may have any value. Code has many keys and tokens that are no secret,
 # so a name in lower or mixed case must say more, and its value must be one word that is no code.
-SETTING_NAME = r"(KEY|TOKEN|SECRET|PASSWORD|PASSWD|_PASS|_PWD|(?i:api-key))$"
-CODE_NAME = r"""(?ix) ( secret | password | passwd | _pass | pwd
+SETTING_NAME = r"(KEY|TOKEN|SECRET|PASSWORD|PASSWD|_PASS|_PWD|SECRET_KEY_BASE|(?i:api-key))$"
+CODE_NAME = r"""(?ix) ( secret | password | passwd | _pass | pwd | secret_key_base
     | ( api | access | auth | secret | private | client | bot | refresh | session | bearer
       | signing | encryption | master | license | account ) [_.-]? (key|token) ) $"""
 
