@@ -262,7 +262,7 @@ HARMLESS = {
     "URL templates": "db://u:${PASSWORD}@h db://u:<password>@h db://%s:%s@h db://u:***@h",
     "URLs": "http://localhost:3000?to=a@b.c ssh://git@host:22/x docker://app:1@sha256:ab",
     "two links": "https://a.com,mailto:bob@b.org https://a.com,sip:b@c <https://a.com>|mailto:b@c",
-    "variables": 'KEY=$MY_KEY_22 KEY="${{ secrets.S3_KEY }}" KEY=a_${KEY_22} ${KEY:-default22}',
+    "variables": 'KEY=$MY_KEY_22 KEY="${{ secrets.S3_KEY }}" KEY=a_${KEY_22} ${KEY:-$KEY_22}',
     "placeholders": "KEY=<put-key-1-here> KEY=your_api_key_here KEY=YOUR_S3_KEY KEY=%MY_KEY_22%",
     "numbers and words": "MAX_TOKEN=123456789 KEY=abcdefghij KEY=abc1234 KEY=\nabcd1234",
     "code": "KEY = load_key2(path)\nKEY=keys2[name]\nKEY = cfg.s3_key\nKEY: process.env.S3_KEY,",

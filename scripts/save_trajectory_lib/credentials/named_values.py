@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 from .literals import (
     CLOSING_SIGNS,
@@ -31,7 +32,11 @@ from .shapes import (
 
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd", b"_pass", b"pwd", b"key_base")
 # Code is full of these words, so the search itself passes over those that no sign follows.
-SIGN_FOLLOWS = rb"""[\\"'\]`* \tt:=]+(?<=[:=])"""  # marks that end in a sign, as in env["KEY"] =
+SIGN_FOLLOWS = rb"""(?x: [\\"'\]`*\ \tt:=,|?]+ (?:
+      (?<=[:=])             # marks that end in a sign, as in env["KEY"] =
+    | (?<=[\ ,|?t\\]["'])   # marks that open a string, as in KEY || "
+    | (?=\S{0,99}\d) )      # a word with a digit, as in --password s3cret
+)"""
 LONGEST_NAME = 20
 # A setting or a header may have any value. Code has many keys and tokens that are no secret,
 # so a name in lower or mixed case must say more, and its value must be one word that is no code.
@@ -89,6 +94,17 @@ LINE_CHARACTER = rf"""(?!{NUL}) (?: \\u | [^\s"'`\\] )"""
 LINE_VALUE = rf"""(?x) {SPACED_SIGN} (?:{BORDER}){{0,9}}
     ( (?:{LINE_CHARACTER})+? ) \.? (?:{LINE_END})"""
 
+# These forms give a value with no = or colon of its own.
+FLAG = r"--(?!no-)[\w.-]+$"  # --password, but --no-password takes no value
+LONGEST_FLAG = 60
+FLAG_VALUE = rf"(?x) {SPACE} (?: {STRING} | (?!-) ({PLAIN}) )"
+# define('KEY', 's3cret') or env("KEY", default="s3cret")
+SECOND_ARGUMENT = rf"(?P<comma> {QUOTE} , ) {SPACE}* (?:default=)?"
+FALLBACK = rf"(?:{QUOTE}\])? {SPACE}* (?: \|\| | \?\? ) {SPACE}*"  # KEY || 's3cret'
+SHELL_DEFAULT = r""":- ( (?: \\u | [^\s"'`\\{}] ){1,200} ) \}"""  # ${KEY:-s3cret}
+DEFAULT_VALUE = rf"(?x) (?: {SECOND_ARGUMENT} | {FALLBACK} | :- ) {STRING} | {SHELL_DEFAULT}"
+CONSTANT = r"[A-Z\d]+(_[A-Z\d]+)+"  # in these forms it is a variable: ["API_KEY", "S3_BUCKET"]
+
 # An authorization header's value can follow any scheme, or none. It can also be empty, or the
 # scheme would be taken for it. After Basic, Token and Bearer, shapes.py finds more.
 HEADER_SIGN = rf"""(?:{QUOTE}\]?|\*\*|`)?
@@ -107,6 +123,9 @@ def find_named_values(text: str, folded: bytes) -> Iterator[Span]:
     yield from find_quoted_values(text, ends)
     yield from find_bare_values(text, ends)
     yield from find_line_values(text, ends)
+    for first, last, kind in chain(find_flag_values(text, ends), find_defaults(text, ends)):
+        if not re.fullmatch(CONSTANT, text[first:last]):
+            yield first, last, kind
 
 
 def name_ends(folded: bytes) -> list[int]:
@@ -162,6 +181,33 @@ def find_line_values(text: str, ends: list[int]) -> Iterator[Span]:
         if match and (is_secret_at_line_end(name, match[1]) or is_generated(match[1])):
             first = match.start(1)
             yield first, first + len(match[1].rstrip(")]}")), "named-secret"
+
+
+def find_flag_values(text: str, ends: list[int]) -> Iterator[Span]:
+    for end in ends:
+        flag = re.search(FLAG, text[max(0, end - LONGEST_FLAG) : end])
+        if flag and (match := re.compile(FLAG_VALUE).match(text, end)):
+            first, last = value_span(match)
+            value = text[first:last]
+            if match["quote"]:
+                is_secret = is_secret_in_quotes(value)
+            else:
+                is_secret = is_secret_without_quotes(value) and not is_code(flag[0], value, "")
+            if is_secret and takes_quoted_value(flag[0], value):
+                yield first, last, "named-secret"
+
+
+def find_defaults(text: str, ends: list[int]) -> Iterator[Span]:
+    for end in ends:
+        if match := re.compile(DEFAULT_VALUE).match(text, end):
+            name = name_before(text, end)
+            first, last = value_span(match)
+            value = text[first:last]
+            # A list of fields, such as ["password", "password2"], has this form too.
+            if match["comma"] and not re.search(SETTING_NAME, name) and is_code(name, value, ","):
+                continue
+            if takes_quoted_value(name, value) and is_secret_in_quotes(value):
+                yield first, last, "named-secret"
 
 
 def takes_bare_value(name: str, text: str, end: int) -> bool:
