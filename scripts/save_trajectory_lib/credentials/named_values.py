@@ -165,7 +165,10 @@ def find_bare_values(text: str, ends: list[int]) -> Iterator[Span]:
             first, last = value_span(match)
             value_end = max(value_end, last)
             value = text[first:last]
-            if could_be_code(name, match) and is_code(name, value, text[last : last + 1]):
+            # After a setting's name only an attribute is code, as in KEY = cfg.s3_key.
+            has_dot = match["spaced"] and re.match(r"\w+\.", value)
+            could_be_code = has_dot or not re.search(SETTING_NAME, name)
+            if could_be_code and is_code(name, value, text[last : last + 1]):
                 continue
             if match["generated"] or is_secret_without_quotes(value):
                 secret_end = last
@@ -215,14 +218,6 @@ def takes_bare_value(name: str, text: str, end: int) -> bool:
     if re.search(SETTING_NAME, name):
         return True
     return bool(re.compile(f"=(?!{SPACE})").match(text, end) and re.search(CODE_NAME, name))
-
-
-def could_be_code(name: str, match: re.Match[str]) -> bool:
-    """After a setting's name, only a value with a dot can be code, as in KEY = cfg.s3_key."""
-    if not re.search(SETTING_NAME, name):
-        return True
-    first, last = value_span(match)
-    return bool(match["spaced"] and re.match(r"\w+\.", match.string[first:last]))
 
 
 def is_generated(value: str) -> bool:
