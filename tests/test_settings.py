@@ -92,6 +92,8 @@ UNLIKE_CODE = {
     "WireGuard": ("PrivateKey = @@", "kWord/Like+Value7x="),
     "signs inside a line": ("password: @@\nuser: shop", "Rw4;7,n<Y>t|9&a=K$(s&&B)3"),
     "a generated key that opens like a call": ("secret_key = @@", "ab(c!d#" + SECRET * 3),
+    "a name's ending inside it": ("sed s/A_KEY=$OLD/A_KEY=@@ a", "MYSECRET*2031"),
+    "after the same name": ("Set the TOKEN TOKEN=@@", SECRET),
     "after a placeholder": ("sed s/password=your_password/password=@@ a", SECRET),
 }
 
@@ -135,7 +137,7 @@ CODE = [
     '["API_KEY", "S3_BUCKET"], ("password", "password2"), set("API_KEY", key2_name)',
     "API_KEY || fallback_22, API_KEY || 'your-key-22', cache_key || 'profile-v2'",
     "${DB_PASSWORD:-$S3_PASSWORD} ${API_KEY:-${S3_KEY_22}} ${API_KEY:-S3_KEY_NAME}",
-    "--api-key API_KEY_2 --password $DB_PASSWORD_2 --password <password2>",
+    "--api-key APP__KEY_2 --password $DB_PASSWORD_2 --password <password2>",
     "--password --port=3306 --password-stdin registry2.example --no-password shop2031",
     "--private-key ~/.ssh/id_ed25519 --private-key server2.pem --sort-key column_22",
     "  --password   base64-encoded text\nThe password base64-encoded.",

@@ -31,12 +31,13 @@ from .shapes import (
 )
 
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd", b"_pass", b"pwd", b"key_base")
-# Code is full of these words, so the search itself passes over those that no sign follows.
-SIGN_FOLLOWS = rb"""(?x: [\\"'\]`*\ \tt:=,|?]+ (?:
-      (?<=[:=])             # marks that end in a sign, as in env["KEY"] =
-    | (?<=[\ ,|?t\\]["'])   # marks that open a string, as in KEY || "
-    | (?=\S{0,99}\d) )      # a word with a digit, as in --password s3cret
-)"""
+# Code is full of these words, so the search itself passes over those that no value can follow.
+AFTER_NAME = rb"""(?x: [\\"'\]`*\ \t:=|?] (?=
+      (?P<sign> [\\"'\]`*\ \tt:=]* (?<=[:=]) )  # marks that end in a sign, as in env["KEY"] =
+    | [\\"'\]\ \tt,|?]* (?<=[\ \tt,|?\\]) ["']  # marks that open a string, as in KEY || "
+    | , \ * default=                            # as in env("KEY", default=
+    | \S{0,99} \d                               # a word with a digit, as in --password s3cret
+) )"""
 LONGEST_NAME = 20
 # A setting or a header may have any value. Code has many keys and tokens that are no secret,
 # so a name in lower or mixed case must say more, and its value must be one word that is no code.
@@ -103,7 +104,7 @@ SECOND_ARGUMENT = rf"(?P<comma> {QUOTE} , ) {SPACE}* (?:default=)?"
 FALLBACK = rf"(?:{QUOTE}\])? {SPACE}* (?: \|\| | \?\? ) {SPACE}*"  # KEY || 's3cret'
 SHELL_DEFAULT = r""":- ( (?: \\u | [^\s"'`\\{}] ){1,200} ) \}"""  # ${KEY:-s3cret}
 DEFAULT_VALUE = rf"(?x) (?: {SECOND_ARGUMENT} | {FALLBACK} | :- ) {STRING} | {SHELL_DEFAULT}"
-CONSTANT = r"[A-Z\d]+(_[A-Z\d]+)+"  # in these forms it is a variable: ["API_KEY", "S3_BUCKET"]
+CONSTANT = r"[A-Z\d]*_[A-Z\d_]*"  # in these forms it is a variable: ["API_KEY", "S3_BUCKET"]
 
 # An authorization header's value can follow any scheme, or none. It can also be empty, or the
 # scheme would be taken for it. After Basic, Token and Bearer, shapes.py finds more.
@@ -119,22 +120,25 @@ def find_named_values(text: str, folded: bytes) -> Iterator[Span]:
         value = text[first:last].rstrip(CLOSING_SIGNS)
         if is_secret_without_quotes(value):
             yield first, first + len(value), kind
-    ends = name_ends(folded)
-    yield from find_quoted_values(text, ends)
-    yield from find_bare_values(text, ends)
-    yield from find_line_values(text, ends)
+    has_sign = name_ends(folded)
+    ends = sorted(has_sign)
+    before_signs = [end for end in ends if has_sign[end]]
+    yield from find_quoted_values(text, before_signs)
+    yield from find_bare_values(text, before_signs)
+    yield from find_line_values(text, before_signs)
     for first, last, kind in chain(find_flag_values(text, ends), find_defaults(text, ends)):
         if not re.fullmatch(CONSTANT, text[first:last]):
             yield first, last, kind
 
 
-def name_ends(folded: bytes) -> list[int]:
-    ends = []
+def name_ends(folded: bytes) -> dict[int, bool]:
+    """Return the place where each name ends, and whether = or a colon follows it."""
+    ends = {}
     for ending in NAME_ENDINGS:
         if has_clue(folded, ending):  # this is faster, and saves compiling a pattern
-            for match in re.finditer(ending + SIGN_FOLLOWS, folded):
-                ends.append(match.start() + len(ending))
-    return sorted(ends)
+            for match in re.finditer(ending + AFTER_NAME, folded):
+                ends[match.start() + len(ending)] = match["sign"] is not None
+    return ends
 
 
 def name_before(text: str, end: int) -> str:
