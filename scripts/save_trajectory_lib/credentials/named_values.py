@@ -32,12 +32,13 @@ from .shapes import (
 
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd", b"_pass", b"pwd", b"key_base")
 # Code is full of these words, so the search itself passes over those that no value can follow.
-AFTER_NAME = rb"""(?x: [\\"'\]`*\ \t:=|?] (?=
-      (?P<sign> [\\"'\]`*\ \tt:=]* (?<=[:=]) )  # marks that end in a sign, as in env["KEY"] =
-    | [\\"'\]\ \tt,|?]* (?<=[\ \tt,|?\\]) ["']  # marks that open a string, as in KEY || "
-    | , \ * default=                            # as in env("KEY", default=
-    | \S{0,99} \d                               # a word with a digit, as in --password s3cret
-) )"""
+FIRST_MARK = rb"""[\\"'\]`* \t:=|?]"""
+AFTER_FIRST_MARK = rb"""(?x)
+      (?P<sign> [\\"'\]`*\ \tt:=]* (?<=[:=]) )   # marks that end in a sign, as in env["KEY"] =
+    | [\\"'\]\ \tt,|?]* (?<=[\ \tt,|?\\]) ["']   # marks that open a string, as in KEY || "
+    | , \ * default=                             # as in env("KEY", default=
+    | \S{0,99} \d                                # a word with a digit, as in --password s3cret
+"""
 LONGEST_NAME = 20
 # A setting or a header may have any value. Code has many keys and tokens that are no secret,
 # so a name in lower or mixed case must say more, and its value must be one word that is no code.
@@ -136,8 +137,9 @@ def name_ends(folded: bytes) -> dict[int, bool]:
     ends = {}
     for ending in NAME_ENDINGS:
         if has_clue(folded, ending):  # this is faster, and saves compiling a pattern
-            for match in re.finditer(ending + AFTER_NAME, folded):
-                ends[match.start() + len(ending)] = match["sign"] is not None
+            for name in re.finditer(ending + FIRST_MARK, folded):
+                if match := re.compile(AFTER_FIRST_MARK).match(folded, name.end()):
+                    ends[name.start() + len(ending)] = match["sign"] is not None
     return ends
 
 
