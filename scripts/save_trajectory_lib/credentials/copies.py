@@ -1,4 +1,7 @@
-"""Find a known secret where nothing else gives it away: in a prompt, a flag or an echo."""
+"""Find a known secret where nothing else gives it away: in a prompt, a flag or an echo.
+
+A value that an earlier save masked is no longer known, so its copies stay.
+"""
 
 from __future__ import annotations
 

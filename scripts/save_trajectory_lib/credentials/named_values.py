@@ -75,7 +75,7 @@ BORDER = f"{COLOUR_CODE} | {WIDE_CHARACTER} | {WIDE_ESCAPE}"
 SYNTAX = r"&(?:amp;)? (?:&|\w+=) | \(\w+= | \$[{(] | &lt;/ | " + re.escape(MASK_START)
 # a, #, \u00e9 or &amp;
 VALUE_CHARACTER = rf"""(?!{BORDER}|{SYNTAX}|{NUL}) (?: \\u | {ENTITY} | [^\s"'`\\,;<>|] )"""
-# Two of !@#^* are a password generator's work, even where the rest looks like syntax.
+# Two of !@#^* are a password generator's work, even with no digit or with signs like syntax.
 TWO_RARE_SIGNS = r"(?= (?: [\w$%&;()=+-]{0,99} [!@#^*] ){2} )"  # $(a&b=c!d^
 GENERATED_CHARACTER = rf"{ENTITY} | (?!{ENTITY}) [\w!@#$%^&*()=+-]"
 GENERATED = rf"{TWO_RARE_SIGNS} (?a:{GENERATED_CHARACTER}){{32,200}}"

@@ -30,6 +30,7 @@ BETWEEN_LINES = r"""
 """
 BASE64_LINE = r"[A-Za-z0-9+/=]{16,}"  # MIIEowIBAAKCAQEA
 HEADER_LINE = r"(?:Proc-Type|DEK-Info):\ [\w,-]+"  # Proc-Type: 4,ENCRYPTED
+# A limit: a cut-off key is missed if grep has put a file's name on each line.
 CUT_OFF_KEY = f"(?: (?:{BETWEEN_LINES}){{1,80}} (?: {BASE64_LINE} | {HEADER_LINE} ) )+"
 PRIVATE_KEY = f"(?sx: {KEY_LABEL} (?: {WHOLE_KEY} | {CUT_OFF_KEY} ) )"
 
