@@ -34,7 +34,8 @@ LINK = rf"\[\${SKILL_NAME}\]\([^()\[]*\)"
 COMMAND_WORD = rf"(?<!\S)[$/]{SKILL_NAME}(?=[.,;:!?]*(\s|$))"  # unlike in ./save-trajectory
 COMMAND = f"^{CLAUDE_COMMAND}{COMMAND_MESSAGE}|{LINK}|{COMMAND_WORD}"
 # Codex wraps a skill's text. Claude Code often rewords its own, so only their openings count.
-# No client starts a turn with such a text, so there it is a prompt.
+# No client starts a turn with such a text, so there it is a prompt. A limit: a prompt that is
+# sent mid-turn with such an opening is taken for the skill's text.
 LOADED_SKILL = r"""(?x) <skill> \s* <name>{name}</name> (?s:.*) </skill> \s*$
     | Base\ directory\ for\ this\ skill:\ .*[/\\]{folder}
     | Skill\ /{name}\ (is\ already\ loaded|was\ loaded\ earlier)

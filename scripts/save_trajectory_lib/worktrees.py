@@ -1,6 +1,7 @@
 """Find the main checkout of a worktree that Claude Code or Codex made.
 
 Both clients delete their worktrees with all that is in them, so theirs is no place to save.
+It still gets the file if the checkout is read-only, or is a bare repository or a submodule.
 """
 
 from __future__ import annotations

@@ -1,6 +1,7 @@
 """Decode Claude Code's records into entries.
 
 Local commands, task notifications and a Stop hook's feedback become user messages.
+The log of a forked subagent, or of a fork made after a compaction, lacks the earlier history.
 """
 
 from __future__ import annotations
