@@ -44,7 +44,7 @@ OUR_SKILL = LOADED_SKILL.format(name=SKILL_NAME, folder=r"save-trajectory\r?(\n|
 ANY_SKILL = LOADED_SKILL.format(name=r"[^\s<]+", folder="")
 # A plugin's folder can have any name, so after a call to the skill its heading counts.
 OUR_PLUGIN = r"Base directory for this skill: .*\n\s*# Save the conversation"
-# Claude Code puts the words of a refusal in the call's result, after a line that ends so.
+# Claude Code puts the words of a refusal in the call's result, after this first line.
 REFUSAL_WITH_WORDS = r"(?i).*the user said:"
 
 SAVE_VERBS = {"save", "export", "record"}

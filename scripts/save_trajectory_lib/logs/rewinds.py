@@ -24,11 +24,13 @@ class Tree:
         self.marked: set[str] = set()  # each first prompt or ! command after a rewind
 
     def rewound_at_forks(self, prompts: list[str]) -> set[str]:
+        """Two prompts at one fork show a rewind, with or without a mark."""
         roots = {record for record, parent in self.parents.items() if parent not in self.parents}
         later = set(prompts) - roots
         return rewound_records(prompts, later, self.parents, self.replies | roots)
 
     def rewound_at_marks(self, inputs: list[str]) -> set[str]:
+        """Here all first inputs share a fork, the start. One after a compaction is no first."""
         if not self.marked:
             return set()
         forks = self.replies.union(self.compactions)
