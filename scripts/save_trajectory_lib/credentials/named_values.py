@@ -143,8 +143,8 @@ def name_ends(folded: bytes) -> dict[int, bool]:
     return ends
 
 
-def name_before(text: str, end: int) -> str:
-    return text[max(0, end - LONGEST_NAME) : end]
+def name_before(text: str, end: int, longest: int = LONGEST_NAME) -> str:
+    return text[max(0, end - longest) : end]
 
 
 def find_quoted_values(text: str, ends: list[int]) -> Iterator[Span]:
@@ -152,8 +152,7 @@ def find_quoted_values(text: str, ends: list[int]) -> Iterator[Span]:
     for end in ends:
         if match := quoted_value.match(text, end):
             first, last = value_span(match)
-            value = text[first:last]
-            if takes_quoted_value(name_before(text, end), value) and is_secret_in_quotes(value):
+            if is_secret_after_name(name_before(text, end), text[first:last]):
                 yield first, last, "named-secret"
 
 
@@ -194,15 +193,14 @@ def find_line_values(text: str, ends: list[int]) -> Iterator[Span]:
 
 def find_flag_values(text: str, ends: list[int]) -> Iterator[Span]:
     for end in ends:
-        flag = re.search(FLAG, text[max(0, end - LONGEST_FLAG) : end])
+        flag = re.search(FLAG, name_before(text, end, LONGEST_FLAG))
         if flag and (match := re.compile(FLAG_VALUE).match(text, end)):
             first, last = value_span(match)
             value = text[first:last]
-            if match["quote"]:
-                is_secret = is_secret_in_quotes(value)
-            else:
-                is_secret = is_secret_without_quotes(value) and not is_code(flag[0], value, "")
-            if is_secret and takes_quoted_value(flag[0], value):
+            is_bare = not match["quote"]
+            if is_bare and (is_code(flag[0], value, "") or not is_secret_without_quotes(value)):
+                continue
+            if is_secret_after_name(flag[0], value):
                 yield first, last, "named-secret"
 
 
@@ -215,7 +213,7 @@ def find_defaults(text: str, ends: list[int]) -> Iterator[Span]:
             # A list of fields, such as ["password", "password2"], has this form too.
             if match["comma"] and not re.search(SETTING_NAME, name) and is_code(name, value, ","):
                 continue
-            if takes_quoted_value(name, value) and is_secret_in_quotes(value):
+            if is_secret_after_name(name, value):
                 yield first, last, "named-secret"
 
 
@@ -230,9 +228,10 @@ def is_generated(value: str) -> bool:
     return re.fullmatch(f"(?x){GENERATED}", value) is not None
 
 
-def takes_quoted_value(name: str, value: str) -> bool:
+def is_secret_after_name(name: str, value: str) -> bool:
+    """After a name that code could have, a secret is one word and no folder."""
     if re.search(SETTING_NAME, name):
-        return True
-    if is_folder(name, value) or re.search(r"\s", value):
+        return is_secret_in_quotes(value)
+    if not re.search(CODE_NAME, name) or is_folder(name, value) or re.search(r"\s", value):
         return False
-    return bool(re.search(CODE_NAME, name))
+    return is_secret_in_quotes(value)
