@@ -79,15 +79,15 @@ class ClaudeDecoder:
             if attachment.get("type") == "queued_command":
                 text = content_text(attachment.get("prompt"), self.notes)
                 return [user_entry(text, "aside")]
-        if record_type == "last-prompt" and record.get("explicit"):
+        if record_type == "last-prompt":
             self.mark_rewind(record)
         if "operation" in record:
             return self.queue_entries(record)
         return []
 
     def mark_rewind(self, record: Json) -> None:
-        """The client logs this between the first input after a rewind and its reply."""
-        if record.get("leafUuid") != NO_LEAF:
+        """The client logs such a mark between the first input after a rewind and its reply."""
+        if not record.get("explicit") or record.get("leafUuid") != NO_LEAF:
             return
         for entry in reversed(self.main):
             if entry["role"] == "assistant":
