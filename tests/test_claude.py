@@ -246,10 +246,6 @@ CONVERTED = {
         ],
         [assistant(), user("left 1"), assistant(), user("right"), user("left 2")],
     ),
-    "a rewound branch goes with its later prompts": (
-        [reply(uuid="fork"), typed("1"), reply(), typed("2"), typed("3", parentUuid="fork")],
-        [assistant(), user("3")],
-    ),
     "a fork inside a cycle rewinds nothing": (
         [
             typed("1", parentUuid="end"),

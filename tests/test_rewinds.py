@@ -18,6 +18,8 @@ from helpers import (
     user,
 )
 
+GUESSED = "Warning: left out turns that look rewound, which start in the log at these uuids: {}\n"
+
 
 @pytest.mark.parametrize("prompt", ["<div> why?", [text(REMINDER), text("why?")], [IMAGE_BLOCK]])
 def test_a_rewound_prompt_goes_with_all_its_descendants(project, prompt):
@@ -32,7 +34,12 @@ def test_a_rewound_prompt_goes_with_all_its_descendants(project, prompt):
         {"type": "system", "parentUuid": "fork"},
         typed("third try"),
     )
-    assert project.save_log(data) == ([assistant(), user("third try")], "")
+    assert project.save_log(data) == ([assistant(), user("third try")], GUESSED.format("rewound"))
+
+
+def test_a_rewound_branch_goes_with_its_later_prompts(project):
+    data = log(reply(uuid="fork"), typed("1"), reply(), typed("2"), typed("3", parentUuid="fork"))
+    assert project.save_log(data) == ([assistant(), user("3")], GUESSED.format("u1"))
 
 
 NOT_TYPED = {
@@ -48,7 +55,7 @@ NOT_TYPED = {
 
 
 @table("other", NOT_TYPED)
-def test_only_a_typed_prompt_rewinds_or_is_rewound(project, other):
+def test_without_a_mark_only_a_typed_prompt_rewinds_or_is_rewound(project, other):
     siblings = [{**sibling, "parentUuid": "fork"} for sibling in (other, typed(), other)]
     messages, _ = project.save_log(log(reply(uuid="fork"), *siblings))
     assert len(messages) == 4
@@ -152,10 +159,128 @@ MARKED_REWINDS = {
 }
 
 
+TERMINAL = {"entrypoint": "cli", "version": "2.1.358"}
+
+
+def saved(project, records, client=TERMINAL):
+    """Return the texts and the warnings. A record is this client's, unless it names its own."""
+    messages, warnings = project.save_log(log(*({**client, **record} for record in records)))
+    return [message["content"] for message in messages], warnings
+
+
 @table("records, kept", MARKED_REWINDS)
-def test_a_rewind_that_the_client_marks_takes_back(project, records, kept):
-    messages, warnings = project.save_log(log(*records))
-    assert ([message["content"] for message in messages], warnings) == ([*kept, "answer"], "")
+@table("client", {"the terminal": TERMINAL, "another client": {}})
+def test_a_rewind_that_the_client_marks_takes_back(project, records, kept, client):
+    assert saved(project, records, client) == ([*kept, "answer"], "")
+
+
+NOTIFICATION = "<task-notification>done</task-notification>"
+PLAN = "<command-name>/plan</command-name><command-args>Index it.</command-args>"
+PLANNING = "<local-command-stdout>Turned on plan mode</local-command-stdout>"
+GOAL = "<command-name>/goal</command-name><command-args>Index it.</command-args>"
+ATTACHMENT = {"type": "attachment"}
+# The records that can start a turn, and their texts.
+INPUTS = {
+    "a prompt": ([RIGHT], ["right"]),
+    "a shell line": (RAN, [SHELL, OUTPUT]),
+    "a task's notification": ([typed(NOTIFICATION)], [NOTIFICATION]),
+    "/plan": ([typed(PLAN), typed(PLANNING)], [PLAN, PLANNING]),
+    "/goal": ([ATTACHMENT, typed(GOAL), typed("Go on.", isMeta=True)], [GOAL, "Go on."]),
+    "a local command and a prompt": ([LOCAL, RIGHT], [COMMAND, "right"]),
+}
+
+
+@table("records, texts", INPUTS)
+@table("wrong", {"a turn": WRONG, "an unanswered prompt": WRONG[:1]})
+def test_a_mark_counts_after_any_input(project, records, texts, wrong):
+    records = [*START, *wrong, *marked(*records, parent="fork")]
+    assert saved(project, records) == (["start", "begun", *texts, "answer"], "")
+
+
+@table("records, _", INPUTS)
+def test_a_mark_takes_back_any_input(project, records, _):
+    records = [*START, *records, reply(), *marked(typed("again"), parent="fork")]
+    assert saved(project, records) == (["start", "begun", "again", "answer"], "")
+
+
+@table("first, texts", {"/goal": (ATTACHMENT, []), "a local command": (LOCAL, [COMMAND])})
+def test_a_mark_can_come_before_the_input(project, first, texts):
+    branch = [{**first, "parentUuid": "fork", "uuid": "a"}, MARK, typed(GOAL, parentUuid="a")]
+    records = [*START, *WRONG, *branch, reply()]
+    assert saved(project, records) == (["start", "begun", *texts, GOAL, "answer"], "")
+
+
+OTHER_WINDOW = [
+    typed("add", uuid="other"),
+    reply(text("added")),
+    typed("fill"),
+    reply(text("full")),
+]
+BOTH = ["start", "begun", "add", "added", "fill", "full"]
+BACK = [typed("back", parentUuid="fork"), reply()]
+TYPO = typed("typo", parentUuid="fork")
+BACK_IN_THE_FIRST_WINDOW = {
+    "a prompt": (BACK, ["back"]),
+    "a typo and Esc": ([TYPO, *marked(RIGHT, parent="fork")], ["right"]),
+    "a turn and its rewind": ([*BACK, *marked(RIGHT, parent="fork")], ["right"]),
+    "a later turn's rewind": (
+        [BACK[0], reply(uuid="a"), *WRONG, *marked(RIGHT, parent="a")],
+        ["back", "answer", "right"],
+    ),
+    "a local command, a typo and Esc": (
+        [{**LOCAL, "parentUuid": "fork", "uuid": "a"}, typed("typo"), *marked(RIGHT, parent="a")],
+        [COMMAND, "right"],
+    ),
+    "a typo, Esc and /compact": (
+        [TYPO, *compacted("fork"), *marked(RIGHT, parent="summary")],
+        ["typo", "summary", "right"],
+    ),
+    "a turn, and a mark with no new branch": (
+        [BACK[0], reply(uuid="a"), *marked(RIGHT, parent="a")],
+        ["back", "answer", "right"],
+    ),
+}
+
+
+@table("records, kept", BACK_IN_THE_FIRST_WINDOW)
+@pytest.mark.parametrize("entrypoint", ["cli", "sdk-cli"])
+def test_a_second_windows_work_stays(project, records, kept, entrypoint):
+    other = [{**record, "entrypoint": entrypoint} for record in OTHER_WINDOW]
+    assert saved(project, [*START, *other, *records]) == ([*BOTH, *kept, "answer"], "")
+
+
+@pytest.mark.parametrize("version", ["2.1.300", "2.1.1000", "2.10.0", "3.0.0-beta"])
+def test_a_terminal_that_marks_rewinds_takes_nothing_back_without_one(project, version):
+    client = {**TERMINAL, "version": version}
+    assert saved(project, [*START, *OTHER_WINDOW, *BACK], client) == ([*BOTH, "back", "answer"], "")
+
+
+UNMARKING = {
+    "the last version without marks": {"version": "2.1.292"},
+    "a short number": {"version": "2.1.42"},
+    "no version": {"version": None},
+    "a version that is no text": {"version": {"major": "two"}},
+    "an editor": {"entrypoint": "claude-vscode"},
+    "the SDK": {"entrypoint": "sdk-cli"},
+}
+
+
+@table("client", UNMARKING)
+def test_the_later_prompts_client_decides_on_a_guess_which_warns(project, client):
+    records = [*START, *OTHER_WINDOW, {**BACK[0], **client}, reply()]
+    kept = ["start", "begun", "back", "answer"]
+    assert saved(project, records) == (kept, GUESSED.format("other"))
+
+
+def test_the_warning_names_each_guessed_branch_that_has_a_reply(project):
+    second = [typed("second", parentUuid="fork", uuid="second"), reply()]
+    records = [*START, *OTHER_WINDOW, TYPO, *second, *BACK]
+    kept = ["start", "begun", "back", "answer"]
+    assert saved(project, records, {}) == (kept, GUESSED.format("other, second"))
+
+
+def test_a_guess_that_drops_only_a_prompt_is_quiet(project):
+    assert saved(project, [*START, TYPO, *BACK], {}) == (["start", "begun", "back", "answer"], "")
 
 
 NO_EVIDENCE = {

@@ -11,7 +11,7 @@ import re
 import sys
 
 from ..messages import Json, join_lines, to_json, tool_result
-from ..notes import Notes
+from ..notes import LEFT_OUT, Notes
 from .prompt_queue import PromptQueue
 from .records import (
     block_text,
@@ -30,6 +30,10 @@ CAVEATS = ("<local-command-caveat>", "Caveat:")
 # expands is a prompt: it begins with <command-message>, and a local one with <command-name>.
 CLAUDE_NOTICE = re.compile(r"\s*(<(?!command-message>)[a-z]+-[a-z-]+[ >]|\[Request interrupted)")
 NO_LEAF = "00000000-0000-0000-0000-000000000000"
+# The terminal marks every rewind from this version on, but not up to 2.1.292. Editors and the SDK
+# can rewind with no mark.
+FIRST_MARKING_VERSION = [2, 1, 300]
+LOOKS_REWOUND = f"{LEFT_OUT} turns that look rewound, which start in the log at these uuids"
 
 
 class ClaudeDecoder:
@@ -52,6 +56,8 @@ class ClaudeDecoder:
             entry["session_id"] = sys.intern(session_id)  # one copy serves a whole log
             entry["timestamp"] = optional(record, "timestamp")
             entry.setdefault("uuid", uuid)
+            if entry.get("kind") == "prompt" and not marks_every_rewind(record):
+                self.tree.doubtful.add(uuid)
             if record.get("isSidechain") or record.get("parent_tool_use_id"):
                 self.subagents.append(entry)
             else:
@@ -59,11 +65,11 @@ class ClaudeDecoder:
                 if "operation" not in record:
                     self.queue.compare(entry)
         if uuid:
-            self.tree.parents[uuid] = parent
             if record.get("type") == "assistant":
                 self.tree.replies.add(uuid)
             elif record.get("subtype") == "compact_boundary" and not parent:
                 self.tree.compactions[uuid] = optional(record, "logicalParentUuid")
+            self.tree.add(uuid, parent)
 
     def decode(self, record: Json) -> list[Json]:
         record_type = record.get("type")
@@ -79,22 +85,11 @@ class ClaudeDecoder:
             if attachment.get("type") == "queued_command":
                 text = content_text(attachment.get("prompt"), self.notes)
                 return [user_entry(text, "aside")]
-        if record_type == "last-prompt":
-            self.mark_rewind(record)
+        if record_type == "last-prompt" and is_rewind_mark(record):
+            self.tree.mark_rewind()
         if "operation" in record:
             return self.queue_entries(record)
         return []
-
-    def mark_rewind(self, record: Json) -> None:
-        """The client logs such a mark between the first input after a rewind and its reply."""
-        if not record.get("explicit") or record.get("leafUuid") != NO_LEAF:
-            return
-        for entry in reversed(self.main):
-            if entry["role"] == "assistant":
-                return
-            if is_input(entry):
-                self.tree.marked.add(entry["uuid"])
-                return
 
     def user_entries(self, record: Json) -> list[Json]:
         message = required(record, "message", dict)
@@ -168,13 +163,26 @@ class ClaudeDecoder:
     def conversation(self) -> list[Json]:
         entries = self.main or self.subagents
         prompts = [entry["uuid"] for entry in entries if entry.get("kind") == "prompt"]
-        inputs = [entry["uuid"] for entry in entries if is_input(entry)]
-        rewound = self.tree.rewound_at_forks(prompts) | self.tree.rewound_at_marks(inputs)
-        return [entry for entry in entries if entry["uuid"] not in rewound]
+        user_records = {entry["uuid"] for entry in entries if entry["role"] == "user"}
+        marked = self.tree.rewound_at_marks(user_records)
+        guessed = self.tree.rewound_by_guess(prompts)
+        kept = []
+        for entry in entries:
+            uuid = entry["uuid"]
+            if uuid in marked:
+                continue
+            if uuid not in guessed:
+                kept.append(entry)
+            elif entry["role"] == "assistant":
+                self.notes.warn(LOOKS_REWOUND, guessed[uuid])
+        return kept
 
 
-def is_input(entry: Json) -> bool:
-    """Tell whether this is a prompt or a ! command, as the user can take back either."""
-    if entry.get("kind") == "notice":
-        return bool(entry["content"].startswith("<bash-input>"))
-    return entry.get("kind") == "prompt"
+def is_rewind_mark(record: Json) -> bool:
+    return bool(record.get("explicit")) and record.get("leafUuid") == NO_LEAF
+
+
+def marks_every_rewind(record: Json) -> bool:
+    """Judge the client that wrote this record, since another window can have another client."""
+    numbers = re.findall(r"\d{1,9}", str(record.get("version")))
+    return record.get("entrypoint") == "cli" and list(map(int, numbers)) >= FIRST_MARKING_VERSION
