@@ -352,8 +352,8 @@ def test_another_skill_s_text_goes_only_with_a_bare_save(drop, words):
     assert after(drop, user(), *LOAD, other, *SAVE, SAVED) == [user(), other, SAVED]
 
 
-def refused(made, opening="To tell you how to proceed, the user said:"):
-    words = f"The tool use was rejected. {opening}\nFirst fix the typo."
+def refused(made, opening="To tell you how to proceed, the user said:\n"):
+    words = f"The tool use was rejected. {opening}First fix the typo."
     return [calling(made), {**result(made["id"], words), "is_error": True}]
 
 
@@ -362,7 +362,11 @@ REFUSED_WITH_WORDS = {
     "the skill": [user("Save this."), *refused(LOADING)],
     "the script": [user(slash()), *refused({**RUN, "id": "first"})],
     "another call": [user(slash()), *refused(call("first"))],
-    "in a subagent": [user("Save this."), *refused(LOADING, "The user said:")],
+    "in a subagent": [user("Save this."), *refused(LOADING, "The user said:\n")],
+    "in VS Code": [
+        user("Save this."),
+        *refused(LOADING, "The user provided the following reason for the rejection:  "),
+    ],
 }
 
 

@@ -44,8 +44,9 @@ OUR_SKILL = LOADED_SKILL.format(name=SKILL_NAME, folder=r"save-trajectory\r?(\n|
 ANY_SKILL = LOADED_SKILL.format(name=r"[^\s<]+", folder="")
 # A plugin's folder can have any name, so after a call to the skill its heading counts.
 OUR_PLUGIN = r"Base directory for this skill: .*\n\s*# Save the conversation"
-# Claude Code puts the words of a refusal in the call's result, after this first line.
-REFUSAL_WITH_WORDS = r"(?i).*the user said:"
+# Claude Code puts the words of a refusal in the call's result. The first line announces them, in
+# the terminal's wording or in that of VS Code.
+REFUSAL_WITH_WORDS = r"(?i).*the user (said|provided the following reason for the rejection):"
 
 SAVE_VERBS = {"save", "export", "record"}
 # "Yes" and "OK" are left out on purpose: they can agree to work that the model has offered.
