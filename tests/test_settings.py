@@ -53,6 +53,9 @@ SETTINGS = {
     "a long flag, a tab and quotes": "app --database-admin-password\t'@@' --api-key \"@@\"",
     "WordPress": "define( 'DB_PASSWORD', '@@' );",
     "a default in Python": 'getenv("SECRET_KEY","@@")\nenv("API_KEY", default="@@")',
+    "arguments on their own line": 'getenv(\n    "SECRET_KEY", "@@"\n)',
+    "a second argument with a cast": "VALUES ('DB_PASSWORD', '@@'::text)",
+    "a default before a colon": "live ? env.API_KEY || '@@' : null",
     "a default in JavaScript": "env.JWT_SECRET || '@@'\nenv['API_KEY']??'@@'\na.password || '@@'",
     "a default in Compose": "DB_PASSWORD: ${DB_PASSWORD:-@@}\nHOST: ${KEY:-@@}.example.org",
     "a quoted default in a shell": 'echo ${db_password:-"@@"}',
@@ -82,6 +85,7 @@ UNLIKE_CODE = {
     "with dots, after spaces": ("BOT_TOKEN = @@", f"MTk4{SECRET}.Cl2FMQ.{SECRET}"),
     "a vendor's prefix, after spaces": ("VAULT_TOKEN = @@", f"hvs.{SECRET}"),
     "a second argument": ('get("db_password", "@@")', SECRET),
+    "a flag in a list": ('["mysqlsh", "--password", "@@"]', SECRET),
     "with spaces, as WordPress makes it": ("define('AUTH_KEY', '@@');", "x~Y; q8|&Zr {w"),
     "a constant's shape outside a flag or a default": ("API_KEY=@@", "AB12_CD34_EF56"),
     "Base64": ("AccountKey=@@;", f"/{SECRET}+/=="),
@@ -159,6 +163,22 @@ CODE = [
 @spelled
 def test_code_stays(code, spell):
     assert masked(spell(code)) == [spell(code)]
+
+
+@pytest.mark.parametrize("name", ["AWS_SECRET_ACCESS_KEY", "db_password", "Authorization"])
+@pytest.mark.parametrize("key", ["s3_bucket", SECRET])
+@pytest.mark.parametrize("form", ['{"env":"%s","%s":"shop"}', "{'env': '%s', '%s' : 'shop'}"])
+@spelled
+def test_the_key_after_a_name_is_no_second_argument(name, key, form, spell):
+    words = spell(form % (name, key))
+    assert masked(words) == [words]
+
+
+@spelled
+def test_a_headers_second_argument_is_masked_before_a_key(spell):
+    form = 'send("Authorization", "@@", {"s3_bucket": "shop"})'
+    wanted = spell(form.replace("@@", "[REDACTED:authorization]"))
+    assert masked(spell(form.replace("@@", SECRET))) == [wanted]
 
 
 @pytest.mark.parametrize(

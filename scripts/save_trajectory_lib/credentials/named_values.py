@@ -102,6 +102,8 @@ LONGEST_FLAG = 60
 FLAG_VALUE = rf"(?x) {SPACE} (?: {STRING} | (?!-) ({PLAIN}) )"
 # define('KEY', 's3cret') or env("KEY", default="s3cret")
 SECOND_ARGUMENT = rf"(?P<comma> {QUOTE} , ) {SPACE}* (?:default=)?"
+# A string that a colon follows is no argument, but a key: {"env": "API_KEY", "s3_bucket": "shop"}
+KEY_END = rf"{QUOTE}{SPACE}*:(?!:)"  # two colons are SQL's cast
 FALLBACK = rf"(?:{QUOTE}\])? {SPACE}* (?: \|\| | \?\? ) {SPACE}*"  # KEY || 's3cret'
 SHELL_DEFAULT = r""":- ( (?: \\u | [^\s"'`\\{}] ){1,200} ) \}"""  # ${KEY:-s3cret}
 DEFAULT_VALUE = rf"(?x) (?: {SECOND_ARGUMENT} | {FALLBACK} | :- ) {STRING} | {SHELL_DEFAULT}"
@@ -109,8 +111,9 @@ CONSTANT = r"[A-Z\d]*_[A-Z\d_]*"  # in these forms it is a variable: ["API_KEY",
 
 # An authorization header's value can follow any scheme, or none. It can also be empty, or the
 # scheme would be taken for it. After Basic, Token and Bearer, shapes.py finds more.
+HEADER_COMMA = rf""", (?! {SPACE}*{QUOTE} [^"'\\\n]* {KEY_END} )"""
 HEADER_SIGN = rf"""(?:{QUOTE}\]?|\*\*|`)?
-    (?: {SPACE}*[:=,]>?{SPACE}* (?:{QUOTE}|`) | :\**{SPACE}* | = )"""
+    (?: {SPACE}* (?:[:=]|{HEADER_COMMA}) >?{SPACE}* (?:{QUOTE}|`) | :\**{SPACE}* | = )"""
 SCHEME = r"[\w-]{1,7} | [A-Za-z_-]+ | [\w-]+SHA-?\d+"  # OAuth2, Api-Token or SCRAM-SHA-256
 HEADER_VALUE = rf"(?x: {HEADER_SIGN} (?: (?:{SCHEME}) \ + )? ( (?!https?:) {PLAIN} | ) )"
 HEADER_ROW = ("authorization", HEADER_NAMES, HEADER_VALUE)
@@ -210,6 +213,8 @@ def find_defaults(text: str, ends: list[int]) -> Iterator[Span]:
             name = name_before(text, end)
             first, last = value_span(match)
             value = text[first:last]
+            if match["comma"] and re.compile(KEY_END).match(text, last):
+                continue
             # A list of fields, such as ["password", "password2"], has this form too.
             if match["comma"] and not re.search(SETTING_NAME, name) and is_code(name, value, ","):
                 continue
