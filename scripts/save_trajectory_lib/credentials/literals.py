@@ -41,7 +41,7 @@ CLOSING_SIGNS = "?!:.)]}*»"  # of the sentence or the markup around a value
 def is_secret_without_quotes(value: str) -> bool:
     if re.match(BARE_CODE, value) or re.match(ESCAPED_CODE, value):
         return False
-    return is_secret_in_quotes(value)
+    return could_be_secret(value)
 
 
 def is_secret_at_line_end(name: str, value: str) -> bool:
@@ -79,7 +79,7 @@ def is_folder(name: str, value: str) -> bool:
     return bool(re.search("(?i)(?<!_)pwd$", name) and re.match(PATH, value))
 
 
-def is_secret_in_quotes(value: str) -> bool:
+def could_be_secret(value: str) -> bool:
     return meets_minimum(value) and not re.match(NOT_LITERAL, value)
 
 

@@ -11,10 +11,10 @@ from itertools import chain
 
 from .literals import (
     CLOSING_SIGNS,
+    could_be_secret,
     is_code,
     is_folder,
     is_secret_at_line_end,
-    is_secret_in_quotes,
     is_secret_without_quotes,
 )
 from .shapes import (
@@ -30,8 +30,10 @@ from .shapes import (
     value_span,
 )
 
+# A new name goes into three constants: NAME_ENDINGS, SETTING_NAME and CODE_NAME.
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd", b"_pass", b"pwd", b"key_base")
 # Code is full of these words, so the search itself passes over those that no value can follow.
+# In \tt, the second t is that of a tab as JSON spells it.
 FIRST_MARK = rb"""[\\"'\]`* \t:=|?]"""
 AFTER_FIRST_MARK = rb"""(?x)
       (?P<sign> [\\"'\]`*\ \tt:=]* (?<=[:=]) )   # marks that end in a sign, as in env["KEY"] =
@@ -96,7 +98,7 @@ LINE_CHARACTER = rf"""(?!{NUL}) (?: \\u | [^\s"'`\\] )"""
 LINE_VALUE = rf"""(?x) {SPACED_SIGN} (?:{BORDER}){{0,9}}
     ( (?:{LINE_CHARACTER})+? ) \.? (?:{LINE_END})"""
 
-# These forms give a value with no = or colon of its own.
+# A value can also follow a flag, or be a second argument or a default.
 FLAG = r"--(?!no-)[\w.-]+$"  # --password, but --no-password takes no value
 LONGEST_FLAG = 60
 FLAG_VALUE = rf"(?x) {SPACE} (?: {STRING} | (?!-) ({PLAIN}) )"
@@ -236,7 +238,7 @@ def is_generated(value: str) -> bool:
 def is_secret_after_name(name: str, value: str) -> bool:
     """After a name that code could have, a secret is one word and no folder."""
     if re.search(SETTING_NAME, name):
-        return is_secret_in_quotes(value)
+        return could_be_secret(value)
     if not re.search(CODE_NAME, name) or is_folder(name, value) or re.search(r"\s", value):
         return False
-    return is_secret_in_quotes(value)
+    return could_be_secret(value)
