@@ -45,6 +45,8 @@ class Tree:
         self.marked.add(self.branch_start)
 
     def rewound_by_guess(self, prompts: list[str]) -> dict[str, str]:
+        if not self.doubtful:
+            return {}
         roots = {record for record, parent in self.parents.items() if parent not in self.parents}
         return rewound_records(prompts, self.doubtful - roots, self.parents, self.replies | roots)
 
