@@ -210,6 +210,11 @@ def test_a_mark_can_come_before_the_input(project, first, texts):
     assert saved(project, records) == (["start", "begun", *texts, GOAL, "answer"], "")
 
 
+def test_a_mark_takes_back_only_a_branch_that_starts_with_an_input(project):
+    records = [typed("start", uuid="start"), reply(text("begun")), *marked(RIGHT, parent="start")]
+    assert saved(project, records) == (["start", "begun", "right", "answer"], "")
+
+
 OTHER_WINDOW = [
     typed("add", uuid="other"),
     reply(text("added")),

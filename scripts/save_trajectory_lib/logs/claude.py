@@ -23,7 +23,7 @@ from .records import (
     required,
     user_entry,
 )
-from .rewinds import Tree
+from .rewinds import Rewinds
 
 CAVEATS = ("<local-command-caveat>", "Caveat:")
 # The client's own tags have a hyphen, unlike the HTML that a user may type. A command that
@@ -43,13 +43,13 @@ class ClaudeDecoder:
         self.notes = notes
         self.main: list[Json] = []
         self.subagents: list[Json] = []
-        self.tree = Tree()
+        self.rewinds = Rewinds()
         self.queue = PromptQueue()
 
     def add(self, record: Json) -> None:
         uuid = optional(record, "uuid")
         parent = optional(record, "parentUuid")
-        if uuid in self.tree.parents:
+        if uuid in self.rewinds.parents:
             return  # a resumed session logs old records again
         for entry in self.decode(record):
             session_id = optional(record, "sessionId") or optional(record, "session_id")
@@ -57,7 +57,7 @@ class ClaudeDecoder:
             entry["timestamp"] = optional(record, "timestamp")
             entry.setdefault("uuid", uuid)
             if entry.get("kind") == "prompt" and not marks_every_rewind(record):
-                self.tree.doubtful.add(uuid)
+                self.rewinds.doubtful.add(uuid)
             if record.get("isSidechain") or record.get("parent_tool_use_id"):
                 self.subagents.append(entry)
             else:
@@ -65,11 +65,15 @@ class ClaudeDecoder:
                 if "operation" not in record:
                     self.queue.compare(entry)
         if uuid:
-            if record.get("type") == "assistant":
-                self.tree.replies.add(uuid)
-            elif record.get("subtype") == "compact_boundary" and not parent:
-                self.tree.compactions[uuid] = optional(record, "logicalParentUuid")
-            self.tree.add(uuid, parent)
+            self.link(record, uuid, parent)
+
+    def link(self, record: Json, uuid: str, parent: str) -> None:
+        if record.get("type") == "assistant":
+            self.rewinds.add_reply(uuid, parent)
+        elif record.get("subtype") == "compact_boundary" and not parent:
+            self.rewinds.add_compaction(uuid, optional(record, "logicalParentUuid"))
+        else:
+            self.rewinds.add_record(uuid, parent)
 
     def decode(self, record: Json) -> list[Json]:
         record_type = record.get("type")
@@ -86,7 +90,7 @@ class ClaudeDecoder:
                 text = content_text(attachment.get("prompt"), self.notes)
                 return [user_entry(text, "aside")]
         if record_type == "last-prompt" and is_rewind_mark(record):
-            self.tree.mark_rewind()
+            self.rewinds.add_terminal_mark()
         if "operation" in record:
             return self.queue_entries(record)
         return []
@@ -162,14 +166,11 @@ class ClaudeDecoder:
 
     def conversation(self) -> list[Json]:
         entries = self.main or self.subagents
-        prompts = [entry["uuid"] for entry in entries if entry.get("kind") == "prompt"]
-        user_records = {entry["uuid"] for entry in entries if entry["role"] == "user"}
-        marked = self.tree.rewound_at_marks(user_records)
-        guessed = self.tree.rewound_by_guess(prompts)
+        certain, guessed = self.rewinds.taken_back(entries)
         kept = []
         for entry in entries:
             uuid = entry["uuid"]
-            if uuid in marked:
+            if uuid in certain:
                 continue
             if uuid not in guessed:
                 kept.append(entry)
