@@ -210,6 +210,21 @@ def test_a_mark_can_come_before_the_input(project, first, texts):
     assert saved(project, records) == (["start", "begun", *texts, GOAL, "answer"], "")
 
 
+CLIENTS_REPLIES = {
+    "an error": ("Context limit reached", {"isApiErrorMessage": True}),
+    "an error with no flag": ("API Error", {}),
+    "a filler": ("No response requested.", {"isApiErrorMessage": False}),
+}
+
+
+@table("words, flag", CLIENTS_REPLIES)
+@table("wrong", {"a turn": WRONG, "an unanswered prompt": WRONG[:1]})
+def test_a_mark_counts_after_the_clients_own_reply(project, words, flag, wrong):
+    own = reply(text(words), model="<synthetic>", **flag)
+    records = [*START, *wrong, typed("right", parentUuid="fork"), ATTACHMENT, own, MARK]
+    assert saved(project, records) == (["start", "begun", "right"], "")
+
+
 def test_a_mark_takes_back_only_a_branch_that_starts_with_an_input(project):
     records = [typed("start", uuid="start"), reply(text("begun")), *marked(RIGHT, parent="start")]
     assert saved(project, records) == (["start", "begun", "right", "answer"], "")

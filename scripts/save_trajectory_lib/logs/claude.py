@@ -29,6 +29,8 @@ CAVEATS = ("<local-command-caveat>", "Caveat:")
 # The client's own tags have a hyphen, unlike the HTML that a user may type. A command that
 # expands is a prompt: it begins with <command-message>, and a local one with <command-name>.
 CLAUDE_NOTICE = re.compile(r"\s*(<(?!command-message>)[a-z]+-[a-z-]+[ >]|\[Request interrupted)")
+# The client writes its own errors under this model's name, but also an interrupted reply.
+SYNTHETIC = "<synthetic>"
 NO_LEAF = "00000000-0000-0000-0000-000000000000"
 # The terminal marks every rewind from this version on, but not up to 2.1.292. Editors and the SDK
 # can rewind with no mark.
@@ -69,7 +71,8 @@ class ClaudeDecoder:
 
     def link(self, record: Json, uuid: str, parent: str) -> None:
         if record.get("type") == "assistant":
-            self.rewinds.add_reply(uuid, parent)
+            is_from_model = record["message"].get("model") != SYNTHETIC
+            self.rewinds.add_reply(uuid, parent, is_from_model)
         elif record.get("subtype") == "compact_boundary" and not parent:
             self.rewinds.add_compaction(uuid, optional(record, "logicalParentUuid"))
         else:
@@ -124,8 +127,7 @@ class ClaudeDecoder:
         message = required(record, "message", dict)
         model = sys.intern(optional(message, "model"))
         blocks = blocks_of(required(message, "content", object) or "")
-        if model == "<synthetic>":
-            # The client writes its own errors under this name, but also an interrupted reply.
+        if model == SYNTHETIC:
             if record.get("isApiErrorMessage") is not False:
                 return []
             model = ""

@@ -37,10 +37,12 @@ class Rewinds:
         self.parents[record] = parent
         self.newest = record
 
-    def add_reply(self, record: str, parent: str) -> None:
+    def add_reply(self, record: str, parent: str, is_from_model: bool) -> None:
+        """The client's own reply, such as "Context limit reached", can come before a mark."""
         self.add_record(record, parent)
         self.replies.add(record)
-        self.new_branch = ""
+        if is_from_model:
+            self.new_branch = ""
 
     def add_compaction(self, record: str, before: str) -> None:
         self.add_record(record, "")
