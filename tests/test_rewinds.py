@@ -319,3 +319,100 @@ NO_EVIDENCE = {
 def test_without_evidence_of_a_rewind_every_turn_stays(project, records):
     messages, _ = project.save_log(log(*records))
     assert len(messages) == sum("message" in record for record in records)
+
+
+EDITOR = {"entrypoint": "sdk-cli", "version": "2.1.358"}
+UNWANTED = [typed("wrong", uuid="cut", parentUuid="fork"), reply(text("undone"), uuid="end")]
+REDONE = [typed("right", parentUuid="fork"), reply(uuid="redone")]
+BEGUN = ["start", "begun"]
+
+
+def cut(record="cut"):
+    """An editor's mark."""
+    return {**MARK, "leafUuid": "fork", "rewound": True, "cutUuid": record}
+
+
+def in_terminal(*records):
+    return [{**record, **TERMINAL} for record in records]
+
+
+CUTS = {
+    "then a prompt": ([*UNWANTED, cut(), *REDONE], ["right", "answer"]),
+    "then nothing": ([*UNWANTED, cut()], []),
+    "then the terminal": ([*UNWANTED, cut(), *in_terminal(*REDONE)], ["right", "answer"]),
+    "then a compaction": ([*UNWANTED, cut(), *compacted("fork")], ["summary"]),
+    "of two turns": ([*UNWANTED, *WRONG, cut()], []),
+    "of a later turn, then an earlier": ([*UNWANTED, *WRONG, cut("u4"), cut()], []),
+    "across a compaction": ([*UNWANTED, *compacted("end"), *WRONG, cut()], []),
+    "after a compaction": (
+        [*compacted("fork"), typed("wrong", uuid="cut"), reply(), cut()],
+        ["summary"],
+    ),
+    "after a local command": ([LOCAL, typed("wrong", uuid="cut"), reply(), cut()], [COMMAND]),
+    "of a prompt that was sent mid-turn": ([{**queued("no"), "uuid": "cut"}, reply(), cut()], []),
+    "of a record with no message": ([{**ATTACHMENT, "uuid": "cut"}, *WRONG, cut()], []),
+    "that an idle window has open": ([*UNWANTED, cut(), {**ATTACHMENT, "parentUuid": "end"}], []),
+    "that a second window repeats later": (
+        [*UNWANTED, cut(), typed("more", parentUuid="end"), reply(), cut()],
+        [],
+    ),
+    "beside a second window's work": (
+        [*UNWANTED, *in_terminal(typed("add", parentUuid="fork"), reply()), cut(), *REDONE],
+        ["add", "answer", "right", "answer"],
+    ),
+}
+
+
+@table("records, kept", CUTS)
+def test_an_editors_mark_quietly_cuts_what_it_names(project, records, kept):
+    assert saved(project, [*START, *records], EDITOR) == ([*BEGUN, *kept], "")
+
+
+def test_an_editors_mark_can_cut_the_first_prompt(project):
+    records = [*WRONG, {**cut("u0"), "leafUuid": None}, *START]
+    assert saved(project, records, EDITOR) == (BEGUN, "")
+
+
+GOING_ON = {
+    "with a prompt": ([typed("more", parentUuid="end")], ["more"]),
+    "with the rest of its turn": ([reply(text("more"), parentUuid="end")], ["more"]),
+    "with a compaction": (compacted("end"), ["summary"]),
+}
+
+
+@table("records, texts", GOING_ON)
+@pytest.mark.parametrize("editor_is_first", [False, True])
+def test_a_cut_branch_stays_if_another_window_goes_on(project, records, texts, editor_is_first):
+    if editor_is_first:
+        records, texts = [*REDONE, *records], ["right", "answer", *texts]
+    else:
+        records, texts = [*records, *REDONE], [*texts, "right", "answer"]
+    kept = [*BEGUN, "wrong", "undone", *texts]
+    assert saved(project, [*START, *UNWANTED, cut(), *records], EDITOR) == (kept, "")
+
+
+NO_CUT = {
+    "no cutUuid, as from the SDK or /tui": {**MARK, "leafUuid": "fork", "rewound": True},
+    "null": cut(None),
+    "an empty one": cut(""),
+    "an unknown record": cut("lost"),
+    "a mark that is not explicit": {**cut(), "explicit": False},
+}
+
+
+@table("mark", NO_CUT)
+def test_a_mark_that_names_no_record_cuts_nothing(project, mark):
+    assert saved(project, [*START, *UNWANTED, mark], EDITOR) == ([*BEGUN, "wrong", "undone"], "")
+
+
+def test_a_cut_of_the_wrong_type_is_damage(project):
+    texts, warnings = saved(project, [*START, *UNWANTED, cut(["cut"])], EDITOR)
+    assert texts == [*BEGUN, "wrong", "undone"]
+    assert warnings.endswith("damaged log lines: 5\n")
+
+
+def test_a_rewind_with_no_mark_is_still_guessed_at_a_fork_that_had_one(project):
+    second = [typed("second", parentUuid="fork", uuid="second"), reply()]
+    records = [*START, *UNWANTED, cut(), *second, *REDONE]
+    kept = [*BEGUN, "right", "answer"]
+    assert saved(project, records, EDITOR) == (kept, GUESSED.format("second"))

@@ -92,11 +92,18 @@ class ClaudeDecoder:
             if attachment.get("type") == "queued_command":
                 text = content_text(attachment.get("prompt"), self.notes)
                 return [user_entry(text, "aside")]
-        if record_type == "last-prompt" and is_rewind_mark(record):
-            self.rewinds.add_terminal_mark()
+        if record_type == "last-prompt" and record.get("explicit"):
+            self.follow_mark(record)
         if "operation" in record:
             return self.queue_entries(record)
         return []
+
+    def follow_mark(self, mark: Json) -> None:
+        """Any other leaf tells nothing: it can lie above output that stays, and /tui logs one."""
+        if mark.get("leafUuid") == NO_LEAF:
+            self.rewinds.add_terminal_mark()
+        else:
+            self.rewinds.add_editor_mark(optional(mark, "cutUuid"))
 
     def user_entries(self, record: Json) -> list[Json]:
         message = required(record, "message", dict)
@@ -179,10 +186,6 @@ class ClaudeDecoder:
             elif entry["role"] == "assistant":
                 self.notes.warn(LOOKS_REWOUND, guessed[uuid])
         return kept
-
-
-def is_rewind_mark(record: Json) -> bool:
-    return bool(record.get("explicit")) and record.get("leafUuid") == NO_LEAF
 
 
 def marks_every_rewind(record: Json) -> bool:

@@ -5,12 +5,12 @@ such as a prompt, a command or a notice. The tree forks where two inputs follow 
 input, whatever else stands between. A rewind makes a fork, but so does a second window on the
 session. With inputs numbered in the order of the log:
 
-    the terminal's mark: certain     no mark: a guess
+    an editor's mark: certain     the terminal's mark: certain     no mark: a guess
 
-    reply -+- 1 -- 2                 reply -+- 1 -- 2
-           +--------- 3 mark                +--------- 3
+    reply -+- 1 -- 2              reply -+- 1 -- 2                 reply -+- 1 -- 2
+           +--------- mark               +--------- 3 mark                +--------- 3
 
-1 and 2 go. But if that branch goes on later, another window is using it, and it stays.
+In each, 1 and 2 go. But if that branch goes on later, another window is using it, and it stays.
 """
 
 from __future__ import annotations
@@ -26,6 +26,7 @@ class Rewinds:
         self.parents: dict[str, str] = {}  # of every record, since links pass through all types
         self.replies: set[str] = set()
         self.compactions: dict[str, str] = {}  # each is a root, but names the record before it
+        self.editor_marks: dict[str, str] = {}  # each with the record that it cuts
         self.newest = ""
         self.new_branch = ""  # its first record, until the model replies or it is compacted
         self.marked_branches: set[str] = set()  # those that the terminal began after a rewind
@@ -49,6 +50,17 @@ class Rewinds:
         self.compactions[record] = before
         self.new_branch = ""
 
+    def add_editor_mark(self, cut: str) -> None:
+        """It comes at once, and names the first record that goes.
+
+        We put it in the tree as an empty branch beside that record. So the guess has the editor's
+        next prompt replace the mark, and not another window's work.
+        """
+        if cut in self.parents:
+            mark = f"mark {len(self.parents)}"
+            self.parents[mark] = self.parents[cut]
+            self.editor_marks[mark] = cut
+
     def add_terminal_mark(self) -> None:
         """It comes after the first records of the new branch, and before the model's reply.
 
@@ -61,7 +73,18 @@ class Rewinds:
 
         Each maps to the first record of its branch.
         """
-        return self.by_terminal_marks(entries), self.without_marks(entries)
+        certain = self.by_editor_marks(entries) | self.by_terminal_marks(entries)
+        return certain, self.without_marks(entries)
+
+    def by_editor_marks(self, entries: list[Json]) -> dict[str, str]:
+        """Any later message keeps a branch, since another window can be in the middle of a turn."""
+        if not self.editor_marks:
+            return {}
+        messages = {entry["uuid"] for entry in entries}
+        counted = messages.union(self.editor_marks, self.editor_marks.values())
+        tree = Tree(self.parents | self.compactions, counted)
+        cuts = {cut for mark, cut in self.editor_marks.items() if tree.ends_before(cut, mark)}
+        return tree.records_of(cuts)
 
     def by_terminal_marks(self, entries: list[Json]) -> dict[str, str]:
         """A marked branch replaces the one before it at its fork."""
@@ -86,7 +109,7 @@ class Rewinds:
         if not self.doubtful:
             return {}
         prompts = {entry["uuid"] for entry in entries if entry.get("kind") == "prompt"}
-        tree = Tree(self.parents, prompts)
+        tree = Tree(self.parents, prompts.union(self.editor_marks))
         roots = {record for record, parent in self.parents.items() if parent not in self.parents}
         doubtful = self.doubtful - roots
         guessed = set()
