@@ -144,10 +144,6 @@ MARKED_REWINDS = {
         [*START, *RAN, reply(), *marked(RIGHT, parent="fork")],
         ["start", "begun", "right"],
     ),
-    "only the second of two joined sessions": (
-        [*START, *SECOND_ROOT, *marked(RIGHT)],
-        ["start", "begun", "right"],
-    ),
     "nothing from before a compaction": (
         [*START, *compacted("fork"), *WRONG, *marked(RIGHT, parent="summary")],
         ["start", "begun", "summary", "right"],
@@ -242,7 +238,6 @@ TYPO = typed("typo", parentUuid="fork")
 BACK_IN_THE_FIRST_WINDOW = {
     "a prompt": (BACK, ["back"]),
     "a typo and Esc": ([TYPO, *marked(RIGHT, parent="fork")], ["right"]),
-    "a turn and its rewind": ([*BACK, *marked(RIGHT, parent="fork")], ["right"]),
     "a later turn's rewind": (
         [BACK[0], reply(uuid="a"), *WRONG, *marked(RIGHT, parent="a")],
         ["back", "answer", "right"],
@@ -267,6 +262,33 @@ BACK_IN_THE_FIRST_WINDOW = {
 def test_a_second_windows_work_stays(project, records, kept, entrypoint):
     other = [{**record, "entrypoint": entrypoint} for record in OTHER_WINDOW]
     assert saved(project, [*START, *other, *records]) == ([*BOTH, *kept, "answer"], "")
+
+
+SEVERAL_BRANCHES = {
+    "two joined sessions": ([*SECOND_ROOT, *marked(RIGHT)], ["start", "begun"], "u2"),
+    "a second window's work, then a turn": (
+        [*OTHER_WINDOW, *BACK, *marked(RIGHT, parent="fork")],
+        BOTH,
+        "u6",
+    ),
+    "a turn, then a second window's work": (
+        [*WRONG, typed("add", parentUuid="fork"), reply(), *marked(RIGHT, parent="fork")],
+        ["start", "begun", "wrong", "undone"],
+        "u4",
+    ),
+}
+
+
+@table("records, kept, dropped", SEVERAL_BRANCHES)
+def test_a_mark_after_several_branches_is_a_guess_at_the_latest(project, records, kept, dropped):
+    wanted = [*kept, "right", "answer"], GUESSED.format(dropped)
+    assert saved(project, [*START, *records]) == wanted
+
+
+def test_a_branch_that_an_earlier_mark_took_back_leaves_no_doubt(project):
+    again = [typed("worse", parentUuid="fork"), MARK, reply(parentUuid="u4")]
+    records = [*START, *WRONG, *again, *marked(RIGHT, parent="fork")]
+    assert saved(project, records) == (["start", "begun", "right", "answer"], "")
 
 
 @pytest.mark.parametrize("version", ["2.1.300", "2.1.1000", "2.10.0", "3.0.0-beta"])
@@ -355,6 +377,10 @@ CUTS = {
     "that a second window repeats later": (
         [*UNWANTED, cut(), typed("more", parentUuid="end"), reply(), cut()],
         [],
+    ),
+    "before a terminal rewinds a turn of its own": (
+        [*in_terminal(*WRONG), *UNWANTED, cut(), *in_terminal(*marked(RIGHT, parent="fork"))],
+        ["right", "answer"],
     ),
     "beside a second window's work": (
         [*UNWANTED, *in_terminal(typed("add", parentUuid="fork"), reply()), cut(), *REDONE],

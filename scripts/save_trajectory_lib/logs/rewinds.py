@@ -11,12 +11,16 @@ session. With inputs numbered in the order of the log:
            +--------- mark               +--------- 3 mark                +--------- 3
 
 In each, 1 and 2 go. But if that branch goes on later, another window is using it, and it stays.
+The terminal's mark does not name what went. So it too is a guess if 3 has several branches before
+it at its fork.
 """
 
 from __future__ import annotations
 
 from ..messages import Json
 from .tree import Tree
+
+Gone = dict[str, str]  # records that were taken back, each with the first record of its branch
 
 
 class Rewinds:
@@ -68,15 +72,13 @@ class Rewinds:
         """
         self.marked_branches.add(self.new_branch)
 
-    def taken_back(self, entries: list[Json]) -> tuple[dict[str, str], dict[str, str]]:
-        """Return the records that go for certain, and those that go by a guess.
+    def taken_back(self, entries: list[Json]) -> tuple[Gone, Gone]:
+        """Return the records that go for certain, and those that go by a guess."""
+        cut = self.by_editor_marks(entries)
+        certain, guessed = self.by_terminal_marks(entries, cut)
+        return cut | certain, guessed | self.without_marks(entries)
 
-        Each maps to the first record of its branch.
-        """
-        certain = self.by_editor_marks(entries) | self.by_terminal_marks(entries)
-        return certain, self.without_marks(entries)
-
-    def by_editor_marks(self, entries: list[Json]) -> dict[str, str]:
+    def by_editor_marks(self, entries: list[Json]) -> Gone:
         """Any later message keeps a branch, since another window can be in the middle of a turn."""
         if not self.editor_marks:
             return {}
@@ -86,21 +88,28 @@ class Rewinds:
         cuts = {cut for mark, cut in self.editor_marks.items() if tree.ends_before(cut, mark)}
         return tree.records_of(cuts)
 
-    def by_terminal_marks(self, entries: list[Json]) -> dict[str, str]:
-        """A marked branch replaces the one before it at its fork."""
+    def by_terminal_marks(self, entries: list[Json], cut: Gone) -> tuple[Gone, Gone]:
+        """A marked branch replaces the latest that its fork still has: certain if it has one."""
         if not self.marked_branches:
-            return {}
+            return {}, {}
         inputs = {entry["uuid"] for entry in entries if entry["role"] == "user"}
         tree = Tree(self.parents | self.compactions, inputs | self.marked_branches)
         certain = set()
+        guessed = set()
         # First inputs share a fork, the start. One after a compaction is no first.
         for branches in tree.branches_by_fork(self.replies.union(self.compactions)):
-            for earlier, later in zip(branches, branches[1:]):
-                if later in self.marked_branches and tree.ends_before(earlier, later):
-                    certain.add(earlier)
-        return tree.records_of(certain)
+            left: list[str] = []
+            for branch in branches:
+                if branch in self.marked_branches and left and tree.ends_before(left[-1], branch):
+                    if len(left) == 1:
+                        certain.add(left.pop())
+                    else:
+                        guessed.add(left.pop())
+                if branch not in cut:
+                    left.append(branch)
+        return tree.records_of(certain), tree.records_of(guessed)
 
-    def without_marks(self, entries: list[Json]) -> dict[str, str]:
+    def without_marks(self, entries: list[Json]) -> Gone:
         """Guess that a doubtful prompt replaces the prompt before it at its fork.
 
         Forks between roots or other inputs can be real work: sessions get joined, and version
