@@ -201,6 +201,16 @@ def test_the_hook_says_when_it_can_make_nothing_of_a_log(project, data):
     assert done.stderr.startswith("Warning: saved nothing from")
 
 
+def test_with_every_turn_taken_back_the_hook_is_quiet_and_a_save_says_why(project):
+    mark = {"type": "last-prompt", "explicit": True, "cutUuid": "u0", "uuid": None}
+    path = project.write(log(typed(), reply(), mark), "../.claude/projects/a/s-1.jsonl")
+    done = hook(project, path)
+    assert (done.returncode, done.stdout, done.stderr, project.files()) == (0, "", "", [])
+    error = "Error: every turn in the log was taken back, so there is nothing to save\n"
+    assert project.error_of(project.run(path)) == error
+    assert project.error_of(project.run("--session", "s-1")) == error
+
+
 def test_a_path_that_does_not_exist_falls_back_to_the_session(project):
     project.write(log(reply()), "../.claude/projects/a/s-1.jsonl")
     saved = trajectory_of(hook(project, "worktree/s-1.jsonl", session_id="s-1"))

@@ -16,8 +16,11 @@ NO_CONVERSATION = (
     "Codex's oldest format, which names no model, is not read: write the envelope instead"
 )
 NO_REPLY = "found no reply yet; expected a Claude Code log or a Codex log with an answer in it"
+ALL_TAKEN_BACK = "every turn in the log was taken back, so there is nothing to save"
 NO_MODEL = "the log names no model; write the envelope and save that instead"
 NO_CALL = "[tool result without a recorded call]"
+# This is the only entry of a log whose turns were all taken back.
+NOTHING_LEFT = {"role": "user", "content": "", "kind": "notice"}
 
 
 def read_log(path: str, notes: Notes) -> list[Json]:
@@ -33,6 +36,8 @@ def read_log(path: str, notes: Notes) -> list[Json]:
 
     read_records(path, add, notes)
     entries = claude.conversation() or codex.conversation()
+    if claude.main and not entries:
+        return [NOTHING_LEFT.copy()]
     return [join_reply(group) for group in group_replies(entries)]
 
 
@@ -86,6 +91,8 @@ def log_envelope(entries: list[Json]) -> Json:
     """Each header field comes from the last entry that has it: for the model, a saved one."""
     if not entries:
         raise SaveError(NO_CONVERSATION)
+    if entries == [NOTHING_LEFT]:
+        raise SaveError(ALL_TAKEN_BACK)
     if not any(map(is_reply, entries)):
         raise SaveError(NO_REPLY)
     envelope = {key: last_value(entries, key) for key in HEADER}
