@@ -3,16 +3,17 @@
 Each record names its parent, so a log is a tree. An input is a record that becomes a user message,
 such as a prompt, a command or a notice. The tree forks where two inputs follow the same reply or
 input, whatever else stands between. A rewind makes a fork, but so does a second window on the
-session. With inputs numbered in the order of the log:
+session. With inputs numbered in the order of the log, 1 and 2 go in each of these:
 
-    an editor's mark: certain     the terminal's mark: certain     no mark: a guess
+    CERTAIN                       CERTAIN                       A GUESS
+    an editor's mark names 1      the terminal marks 3          3 has no mark
 
-    reply -+- 1 -- 2              reply -+- 1 -- 2                 reply -+- 1 -- 2
-           +--------- mark               +--------- 3 mark                +--------- 3
+    reply -+- 1 -- 2              reply -+- 1 -- 2              reply -+- 1 -- 2
+           +--------- mark               +--------- 3                  +--------- 3
 
-In each, 1 and 2 go. But if that branch goes on later, another window is using it, and it stays.
-The terminal's mark does not name what went. So it too is a guess if 3 has several branches before
-it at its fork.
+- A branch that goes on after that is in use in another window, and stays.
+- The terminal's mark does not say what went. If its fork has more earlier branches, it is a guess.
+- A client that marks every rewind needs no guess: with no mark, its 3 is a second window's.
 """
 
 from __future__ import annotations
@@ -24,7 +25,7 @@ Gone = dict[str, str]  # records that were taken back, each with the first recor
 
 
 class Rewinds:
-    """Is told of records and marks in the order of the log. A record is known by its uuid."""
+    """Add records, by their uuids, and marks in the order of the log. Then ask `taken_back`."""
 
     def __init__(self) -> None:
         self.parents: dict[str, str] = {}  # of every record, since links pass through all types
@@ -32,7 +33,7 @@ class Rewinds:
         self.compactions: dict[str, str] = {}  # each is a root, but names the record before it
         self.editor_marks: dict[str, str] = {}  # each with the record that it cuts
         self.newest = ""
-        self.new_branch = ""  # its first record, until the model replies or it is compacted
+        self.new_branch = ""  # the first record of the newest branch, while a mark can follow
         self.marked_branches: set[str] = set()  # those that the terminal began after a rewind
         self.doubtful: set[str] = set()  # the prompts of clients that can rewind with no mark
 
@@ -57,8 +58,8 @@ class Rewinds:
     def add_editor_mark(self, cut: str) -> None:
         """It comes at once, and names the first record that goes.
 
-        We put it in the tree as an empty branch beside that record. So the guess has the editor's
-        next prompt replace the mark, and not another window's work.
+        We put it in the tree as an empty branch beside that record. When the editor's next prompt
+        follows, the guess then drops this branch, and not another window's.
         """
         if cut in self.parents:
             mark = f"mark {len(self.parents)}"
@@ -79,7 +80,7 @@ class Rewinds:
         return cut | certain, guessed | self.without_marks(entries)
 
     def by_editor_marks(self, entries: list[Json]) -> Gone:
-        """Any later message keeps a branch, since another window can be in the middle of a turn."""
+        """Any message after the mark keeps the branch, since another window can be mid-turn."""
         if not self.editor_marks:
             return {}
         messages = {entry["uuid"] for entry in entries}
@@ -89,14 +90,14 @@ class Rewinds:
         return tree.records_of(cuts)
 
     def by_terminal_marks(self, entries: list[Json], cut: Gone) -> tuple[Gone, Gone]:
-        """A marked branch replaces the latest that its fork still has: certain if it has one."""
+        """A marked branch replaces the latest one that is left at its fork."""
         if not self.marked_branches:
             return {}, {}
         inputs = {entry["uuid"] for entry in entries if entry["role"] == "user"}
         tree = Tree(self.parents | self.compactions, inputs | self.marked_branches)
         certain = set()
         guessed = set()
-        # First inputs share a fork, the start. One after a compaction is no first.
+        # All first inputs share one fork, the start. An input after a compaction forks there.
         for branches in tree.branches_by_fork(self.replies.union(self.compactions)):
             left: list[str] = []
             for branch in branches:
