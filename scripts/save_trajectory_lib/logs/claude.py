@@ -99,7 +99,11 @@ class ClaudeDecoder:
         return []
 
     def follow_mark(self, mark: Json) -> None:
-        """Any other leaf tells nothing: it can lie above output that stays, and /tui logs one."""
+        """The terminal's mark names no leaf, and an editor's names the record that it cuts.
+
+        We never cut at a leaf. It can lie above a command's output that stays, and /tui names one
+        even with no rewind.
+        """
         if mark.get("leafUuid") == NO_LEAF:
             self.rewinds.add_terminal_mark()
         else:
