@@ -8,7 +8,7 @@ from ..messages import MESSAGE_KEYS, Json, has_text, is_empty, join_lines, merge
 from ..notes import Notes, SaveError
 from .claude import ClaudeDecoder
 from .codex import CODEX_TYPES, CodexDecoder
-from .records import read_records
+from .records import read_records, user_entry
 
 HEADER = ("model", "timestamp", "session_id")
 NO_CONVERSATION = (
@@ -20,7 +20,7 @@ ALL_TAKEN_BACK = "every turn in the log was taken back, so there is nothing to s
 NO_MODEL = "the log names no model; write the envelope and save that instead"
 NO_CALL = "[tool result without a recorded call]"
 # This is the only entry of a log whose turns were all taken back.
-NOTHING_LEFT = {"role": "user", "content": "", "kind": "notice"}
+NOTHING_LEFT = user_entry("", "notice")
 
 
 def read_log(path: str, notes: Notes) -> list[Json]:

@@ -97,7 +97,7 @@ class Rewinds:
         tree = Tree(self.parents | self.compactions, inputs | self.marked_branches)
         certain = set()
         guessed = set()
-        # All first inputs share one fork, the start. An input after a compaction forks there.
+        # All first inputs share one fork, the start. A compaction is a fork of its own.
         for branches in tree.branches_by_fork(self.replies.union(self.compactions)):
             left: list[str] = []
             for branch in branches:
