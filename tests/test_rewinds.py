@@ -271,6 +271,20 @@ SEVERAL_BRANCHES = {
         BOTH,
         "u6",
     ),
+    "two joined sessions of another client": (
+        [{**record, "entrypoint": "sdk-cli"} for record in [*SECOND_ROOT, *marked(RIGHT)]],
+        ["start", "begun"],
+        "u2",
+    ),
+    "the SDK's work, then a turn": (
+        [
+            *({**record, "entrypoint": "sdk-cli"} for record in OTHER_WINDOW),
+            *BACK,
+            *marked(RIGHT, parent="fork"),
+        ],
+        BOTH,
+        "u6",
+    ),
     "a turn, then a second window's work": (
         [*WRONG, typed("add", parentUuid="fork"), reply(), *marked(RIGHT, parent="fork")],
         ["start", "begun", "wrong", "undone"],
@@ -345,7 +359,7 @@ def test_without_evidence_of_a_rewind_every_turn_stays(project, records):
 
 EDITOR = {"entrypoint": "sdk-cli", "version": "2.1.358"}
 UNWANTED = [typed("wrong", uuid="cut", parentUuid="fork"), reply(text("undone"), uuid="end")]
-REDONE = [typed("right", parentUuid="fork"), reply(uuid="redone")]
+REDONE = [typed("right", parentUuid="fork"), reply()]
 BEGUN = ["start", "begun"]
 
 
