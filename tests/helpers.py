@@ -19,6 +19,8 @@ IMAGE_BLOCK = {
     "source": {"type": "base64", "media_type": "image/png", "data": "AA=="},
 }
 COMMAND = "<command-name>/review</command-name>"
+NO_LEAF = "00000000-0000-0000-0000-000000000000"
+MARK = {"type": "last-prompt", "explicit": True, "leafUuid": NO_LEAF, "uuid": None}  # a terminal's
 
 
 class Project:
@@ -200,6 +202,11 @@ def queued(prompt):
 
 def queue(operation, content=None):
     return {"type": "queue-operation", "operation": operation, "content": content, "uuid": None}
+
+
+def cut(record="cut"):
+    """An editor's mark."""
+    return {**MARK, "leafUuid": "fork", "rewound": True, "cutUuid": record}
 
 
 def log(*records):

@@ -289,6 +289,11 @@ def test_the_timestamp_is_that_of_a_reply_s_last_record(project):
     assert project.save(data, name="session.jsonl")[0]["timestamp"] == "2025-03-01"
 
 
+def test_an_entry_with_no_timestamp_leaves_the_one_before_it(project):
+    data = log(typed(timestamp="2025-03-01"), reply(timestamp=None))
+    assert project.save(data, name="session.jsonl")[0]["timestamp"] == "2025-03-01"
+
+
 def test_a_message_s_keys_keep_their_order(project):
     messages, _ = project.save_log(log(reply(use("a")), returned("a")))
     assert json.dumps(messages) == json.dumps([calling("a"), result("a")])

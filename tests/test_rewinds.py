@@ -5,8 +5,10 @@ import pytest
 from helpers import (
     COMMAND,
     IMAGE_BLOCK,
+    MARK,
     REMINDER,
     assistant,
+    cut,
     log,
     queued,
     reply,
@@ -99,8 +101,6 @@ def test_a_turn_that_was_taken_back_goes(project, records, prompts, is_first_tur
     assert messages == [*before, *map(user, prompts), assistant()]
 
 
-NO_LEAF = "00000000-0000-0000-0000-000000000000"
-MARK = {"type": "last-prompt", "explicit": True, "leafUuid": NO_LEAF, "uuid": None}
 SHELL = "<bash-input>ls</bash-input>"
 OUTPUT = "<bash-stdout>a.py</bash-stdout><bash-stderr></bash-stderr>"
 START = [typed("start"), reply(text("begun"), uuid="fork")]
@@ -361,11 +361,6 @@ EDITOR = {"entrypoint": "sdk-cli", "version": "2.1.358"}
 UNWANTED = [typed("wrong", uuid="cut", parentUuid="fork"), reply(text("undone"), uuid="end")]
 REDONE = [typed("right", parentUuid="fork"), reply()]
 BEGUN = ["start", "begun"]
-
-
-def cut(record="cut"):
-    """An editor's mark."""
-    return {**MARK, "leafUuid": "fork", "rewound": True, "cutUuid": record}
 
 
 def in_terminal(*records):

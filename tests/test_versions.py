@@ -1,8 +1,32 @@
 """Which files an export reads."""
 
+import json
+
 import pytest
 
-from helpers import ASKED, RULES, assistant, envelope, export, store, table, user
+from helpers import (
+    ASKED,
+    MARK,
+    RULES,
+    assistant,
+    cut,
+    envelope,
+    event,
+    export,
+    hook_event,
+    log,
+    path_of,
+    reply,
+    rollout,
+    said,
+    store,
+    table,
+    text,
+    trajectory_of,
+    typed,
+    use,
+    user,
+)
 
 
 def test_only_the_newest_save_of_a_conversation_is_exported(project):
@@ -21,7 +45,7 @@ def version(turns, timestamp, first="question"):
 # The turns and timestamp of each file in the order of saving, and the place of the one to export.
 VERSIONS = {
     "an older state, saved again": ([(2, "2025-01-02"), (1, "2025-01-01")], 0),
-    "a shorter state of the same time": ([(2, "2025-01-01"), (1, "2025-01-01T00:00Z")], 0),
+    "a shorter state of the same time": ([(2, "2025-01-01"), (1, "2025-01-01T00:00Z")], 1),
     "a shorter state after a rewind": ([(2, "2025-01-01"), (1, "2025-01-02")], 1),
     "a longer state with an earlier time": ([(1, "2025-01-02"), (2, "2025-01-01")], 1),
     "a rewind, then an old state": ([(3, "2025-01-02"), (2, "2025-01-03"), (1, "2025-01-01")], 1),
@@ -38,6 +62,91 @@ def test_the_newest_file_wins_unless_another_has_outgrown_it(project, states, wi
     assert row["messages"] == ASKED * states[winner][0]
     others = ", ".join(file.name for file in files if file != files[winner])
     assert warnings == f"Warning: passed over other saves of the same conversations: {others}\n"
+
+
+def states_of(data):
+    """Return a log as it stood after each record. Its clock goes on, but a mark has no time."""
+    states = [""]
+    for second, line in enumerate(data.splitlines()):
+        record = {**json.loads(line), "timestamp": f"2025-01-15T10:30:{second:02}Z"}
+        if record["type"] == "last-prompt":
+            del record["timestamp"]
+        states.append(states[-1] + json.dumps(record) + "\n")
+    return states
+
+
+CLAUDE_LOG = "../.claude/projects/p/s-1.jsonl"
+CODEX_LOG = "../.codex/archived_sessions/rollout-2025-01-15T10-30-00-s-1{}.jsonl"
+ways = pytest.mark.parametrize("way", ["path", "session", "hook"])
+
+
+def save(project, way, data, name=CLAUDE_LOG):
+    path = project.write(data, name)
+    if way == "hook":
+        return project.run(stdin=hook_event(path))
+    return project.run(path) if way == "path" else project.run("--session", "s-1")
+
+
+def exported(project):
+    (row,), _ = export(project, "openai")
+    return row["messages"]
+
+
+TWO_TURNS = [typed(), reply(uuid="fork"), typed("wrong", uuid="cut"), reply(text("undone"))]
+ASKS_TO_SAVE = typed("/save-trajectory", parentUuid="fork", uuid="asks")
+SAVING = reply(use("run", command="python3 save_trajectory.py --session s-1"), parentUuid="asks")
+AFTER_TWO_TURNS = {
+    "an editor's rewind": ([cut()], ASKED),
+    "an editor's rewind, then a save": ([cut(), ASKS_TO_SAVE, SAVING], ASKED),
+    "the terminal's rewind, then a save": ([ASKS_TO_SAVE, MARK, SAVING], ASKED),
+    "a rewind, then more work": ([cut(), typed(parentUuid="fork"), reply()], ASKED * 2),
+}
+
+
+@ways
+@table("records, messages", AFTER_TWO_TURNS)
+def test_the_row_is_the_state_after_a_rewind(project, way, records, messages):
+    states = states_of(log(*TWO_TURNS, *records))
+    before = trajectory_of(save(project, way, states[len(TWO_TURNS)]))
+    after = trajectory_of(save(project, way, states[-1]))
+    assert exported(project) == messages
+    assert user("wrong") in before["messages"]
+    assert before["timestamp"] <= after["timestamp"]
+
+
+CODEX_TURN = [said("user", "question"), said("assistant", "answer")]
+
+
+@ways
+def test_the_row_is_the_state_after_a_rollback_in_codex(project, way):
+    rollback = event("thread_rolled_back", num_turns=1)
+    for state in states_of(rollout(*CODEX_TURN * 2, rollback, thread="s-1"))[-2:]:
+        path_of(save(project, way, state, CODEX_LOG.format("")))
+    assert exported(project) == ASKED
+
+
+@ways
+def test_the_row_is_the_state_after_a_revert_in_codex(project, way):
+    states = states_of(rollout(*CODEX_TURN * 2, thread="s-1"))
+    path_of(save(project, way, states[-1], CODEX_LOG.format("")))
+    meta = {"id": "s-1", "history_base": {"thread_id": "s-1", "end_byte_offset": len(states[-3])}}
+    header = {"type": "session_meta", "timestamp": "2025-01-15T10:31:00Z", "payload": meta}
+    revert = trajectory_of(save(project, way, header, CODEX_LOG.format("_r-1")))
+    assert exported(project) == ASKED
+    assert revert["timestamp"] == header["timestamp"]
+
+
+@pytest.mark.parametrize("again", ["masked", "from an old copy of the log"])
+@table("records, turns", {"more work": ([], 3), "a rewind": ([cut("u4")], 2)})
+def test_an_older_shorter_state_that_is_saved_last_loses(project, again, records, turns):
+    states = states_of(log(*[typed(), reply()] * 3, *records))
+    first = path_of(save(project, "hook", states[2]))
+    path_of(save(project, "hook", states[-1]))
+    if again == "masked":
+        path_of(project.run(first, "--redact", "--remove-input"))
+    else:
+        path_of(save(project, "path", states[2], "copy.jsonl"))
+    assert exported(project) == ASKED * turns
 
 
 CLEAR = "<command-name>/clear</command-name>\n  <command-message>clear</command-message>"

@@ -114,9 +114,13 @@ def is_masked_form(masked: str, original: str) -> bool:
 
 
 def best_version(versions: list[Json]) -> Json:
-    """Return the newest file that no other outgrows, since masking gives an old one a new name."""
+    """Return the newest file that no other outgrows, by being both longer and of a later time.
+
+    Masking gives an old state a new name. A rewind can leave the time as it was, since an editor's
+    mark has none.
+    """
     for version in reversed(versions):
         longer = [other for other in versions if other["length"] > version["length"]]
-        if all(other["time"] < version["time"] for other in longer):
+        if all(other["time"] <= version["time"] for other in longer):
             break
     return version

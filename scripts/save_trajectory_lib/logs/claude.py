@@ -47,6 +47,7 @@ class ClaudeDecoder:
         self.subagents: list[Json] = []
         self.rewinds = Rewinds()
         self.queue = PromptQueue()
+        self.timestamp = ""  # of the last entry, even if it is left out
 
     def add(self, record: Json) -> None:
         uuid = optional(record, "uuid")
@@ -56,7 +57,7 @@ class ClaudeDecoder:
         for entry in self.decode(record):
             session_id = optional(record, "sessionId") or optional(record, "session_id")
             entry["session_id"] = sys.intern(session_id)  # one copy serves a whole log
-            entry["timestamp"] = optional(record, "timestamp")
+            self.timestamp = optional(record, "timestamp") or self.timestamp
             entry.setdefault("uuid", uuid)
             if entry.get("kind") == "prompt" and not marks_every_rewind(record):
                 self.rewinds.doubtful.add(uuid)

@@ -86,6 +86,7 @@ class CodexDecoder:
         self.session_id = ""
         self.turn_model = ""
         self.thread_model = ""  # a review has no turn that names one
+        self.timestamp = ""  # of the last entry, even if it is left out
 
     def add(self, record: Json) -> None:
         record_type = record.get("type")
@@ -103,8 +104,10 @@ class CodexDecoder:
             entries = self.decode(payload)
         elif record_type == "compacted":
             entries = self.replace_summary(payload)
+        # A revert's log has no entry until the next prompt, so the time of its header counts.
+        if entries or payload.get("history_base"):
+            self.timestamp = optional(record, "timestamp") or self.timestamp
         for entry in entries:
-            entry["timestamp"] = optional(record, "timestamp")
             if entry["role"] == "assistant":
                 entry["model"] = self.turn_model or self.thread_model
             self.entries.append(entry)
@@ -292,7 +295,7 @@ def join_outputs(entries: list[Json]) -> list[Json]:
             first["content"] = join_lines([first["content"], entry["content"]])
             if entry.get("is_error"):
                 first["is_error"] = True
-            joined.append({**end_of_reply(), "timestamp": entry["timestamp"]})
+            joined.append(end_of_reply())
         else:
             first_results[entry["tool_call_id"]] = entry
             joined.append(entry)

@@ -38,6 +38,9 @@ def read_log(path: str, notes: Notes) -> list[Json]:
     entries = claude.conversation() or codex.conversation()
     if claude.main and not entries:
         return [NOTHING_LEFT.copy()]
+    # The export orders saves by their time, so dropping the last turn must not move it back.
+    for entry in entries:
+        entry["timestamp"] = claude.timestamp or codex.timestamp
     return [join_reply(group) for group in group_replies(entries)]
 
 
@@ -59,8 +62,6 @@ def group_replies(entries: list[Json]) -> list[list[Json]]:
             groups.append([entry])
         elif reply in unfinished:
             groups[unfinished[reply]].append(entry)
-            # The header takes its time from the entry that ends up last.
-            groups[-1][-1]["timestamp"] = entry["timestamp"]
         else:
             unfinished[reply] = len(groups)
             groups.append([entry])
