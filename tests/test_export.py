@@ -172,6 +172,35 @@ def test_a_row_does_not_end_on_a_failed_call(project, saved, messages):
     assert export(project, "openai")[0][0]["messages"] == messages
 
 
+STOPPED = user("[Request interrupted by user]")
+CUT_OFF = [user(), assistant("It wor"), STOPPED]
+INTERRUPTED = {
+    "a reply": (CUT_OFF, []),
+    "a reply in Codex": ([*CUT_OFF[:2], user("<turn_aborted>\nStopped.\n</turn_aborted>")], []),
+    "two replies": (CUT_OFF * 2, []),
+    "a reply, then a prompt with no answer": ([*CUT_OFF, user()], []),
+    "a reply, then a save": ([*CUT_OFF, SLASH, SKILL_TEXT, *SAVE], []),
+    "a reply, then a failed call": ([*CUT_OFF, user(), *FAILED], []),
+    "a reply after a failed call": ([user(), *FAILED, *CUT_OFF[1:]], []),
+    "a reply after a call": ([user(), *WORK, *CUT_OFF[1:]], [user(), calling("a")]),
+    "a reply in the middle": ([*CUT_OFF, *ASKED], [*CUT_OFF, *ASKED]),
+    "before any reply": ([user(), STOPPED], []),
+    "after a call that ran": ([user(), *WORK, STOPPED], [user(), calling("a")]),
+    "a save": ([SLASH, SKILL_TEXT, assistant("Sav"), STOPPED], []),
+    "a save that follows a whole reply": (
+        [user(), calling(RUN, content="answer"), result("run"), STOPPED],
+        ASKED,
+    ),
+}
+
+
+@table("ending, kept", INTERRUPTED)
+def test_a_row_does_not_end_on_a_reply_that_was_cut_off(project, ending, kept):
+    saved, _ = project.save([*ASKED, *ending])
+    assert export(project, "openai")[0][0]["messages"] == [*ASKED, *kept]
+    assert saved["messages"] == [*ASKED, *ending]
+
+
 def test_tools_are_the_file_s_own_or_else_those_that_were_called(project):
     first = call("a", json.dumps({"s": "", "n": 1.5, "b": True, "l": [], "o": {}}))
     messages = [user(), calling(first, call("b", '{"s": null}'), call("c", name="Stop"))]
@@ -194,6 +223,7 @@ SKIPPED = {
     "no envelope": "[1]",
     "wrong messages": envelope([7], session_id="s"),
     "no reply": [user()],
+    "no whole reply": CUT_OFF,
     "no prompt before the reply": [assistant(), user()],
     "arguments that are not JSON": [user(), calling(call("a", '{"cut'))],
     "arguments that are no object": [user(), calling(call("a", "[1]"))],

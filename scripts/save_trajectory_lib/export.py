@@ -24,6 +24,7 @@ from .messages import (
 )
 from .notes import Notes, SaveError, say
 from .own_steps import drop_saves
+from .turns import is_interruption
 
 API_KEYS = ("role", "content", "name", "weight", "tool_call_id", *REPLY_KEYS)
 JSON_TYPES = {
@@ -75,6 +76,7 @@ def training_line(saved: Json, target: str, redact: bool, notes: Notes) -> str:
 def training_row(saved: Json, target: str) -> Json:
     for message in saved["messages"]:
         message["tool_calls"] = [as_function_call(call) for call in calls_of(message)]
+    mark_cut_off(saved["messages"])
     messages = drop_saves(saved["messages"])
     trim_end(messages)
     if not any(message["role"] == "user" for message in messages):
@@ -99,13 +101,22 @@ def as_function_call(call: Json) -> Json:
     return tool_call(call["id"], body["name"], body["arguments"])
 
 
+def mark_cut_off(messages: list[Json]) -> None:
+    """Do it while a save's calls are there: without them, a whole reply can look cut off."""
+    for message, following in zip(messages, messages[1:]):
+        message["is_cut_off"] = is_interruption(following)
+
+
 def trim_end(messages: list[Json]) -> None:
-    """End on a reply with no failed call, or a model would learn a call that the user refused."""
+    """End on a whole reply with no failed call.
+
+    Otherwise a model would learn to stop mid-word, or a call that the user refused.
+    """
     has_failed = False
     while messages:
         last = messages[-1]
         if last["role"] == "assistant":
-            if not has_failed:
+            if not has_failed and not last.get("is_cut_off"):
                 return
             has_failed = False
         elif last["role"] in RESULT_ROLES and last.get("is_error"):
