@@ -426,6 +426,18 @@ def test_a_cut_branch_stays_if_another_window_goes_on(project, records, texts, e
     assert saved(project, [*START, *UNWANTED, cut(), *records], EDITOR) == (kept, "")
 
 
+@table("records, texts", GOING_ON)
+def test_a_branch_stays_if_another_window_goes_on_after_a_terminals_mark(project, records, texts):
+    records = [*START, *UNWANTED, *marked(RIGHT, parent="fork"), *records]
+    assert saved(project, records) == ([*BEGUN, "wrong", "undone", "right", "answer", *texts], "")
+
+
+def test_a_tools_result_after_a_terminals_mark_keeps_its_branch(project):
+    running = [typed("test"), reply(use("a"), uuid="call")]
+    records = [*START, *running, *marked(RIGHT, parent="fork"), returned("a", parentUuid="call")]
+    assert saved(project, records) == ([*BEGUN, "test", None, "output", "right", "answer"], "")
+
+
 NO_CUT = {
     "no cutUuid, as from the SDK or /tui": {**MARK, "leafUuid": "fork", "rewound": True},
     "null": cut(None),

@@ -11,7 +11,8 @@ session. With inputs numbered in the order of the log, 1 and 2 go in each of the
     reply -+- 1 -- 2              reply -+- 1 -- 2              reply -+- 1 -- 2
            +--------- mark               +--------- 3                  +--------- 3
 
-- A branch that goes on after that is in use in another window, and stays.
+- A branch that goes on after that is in use in another window, and stays. After a mark any message
+  shows this, since that window can be mid-turn. After a guess only a prompt does.
 - The terminal's mark does not say what went. If its fork has more earlier branches, it is a guess.
 - A client that marks every rewind needs no guess: with no mark, its 3 is a second window's.
 """
@@ -80,7 +81,7 @@ class Rewinds:
         return cut | certain, guessed | self.without_marks(entries)
 
     def by_editor_marks(self, entries: list[Json]) -> Gone:
-        """Any message after the mark keeps the branch, since another window can be mid-turn."""
+        """A mark cuts the branch that it names."""
         if not self.editor_marks:
             return {}
         messages = {entry["uuid"] for entry in entries}
@@ -93,12 +94,14 @@ class Rewinds:
         """A marked branch replaces the latest one that is left at its fork."""
         if not self.marked_branches:
             return {}, {}
+        messages = {entry["uuid"] for entry in entries}
         inputs = {entry["uuid"] for entry in entries if entry["role"] == "user"}
-        tree = Tree(self.parents | self.compactions, inputs | self.marked_branches)
+        starts = inputs | self.marked_branches
+        tree = Tree(self.parents | self.compactions, messages | starts)
         certain = set()
         guessed = set()
         # All first inputs share one fork, the start. A compaction is a fork of its own.
-        for branches in tree.branches_by_fork(self.replies.union(self.compactions)):
+        for branches in tree.branches_by_fork(starts, self.replies.union(self.compactions)):
             left: list[str] = []
             for branch in branches:
                 if branch in self.marked_branches and left and tree.ends_before(left[-1], branch):
@@ -119,11 +122,12 @@ class Rewinds:
         if not self.doubtful:
             return {}
         prompts = {entry["uuid"] for entry in entries if entry.get("kind") == "prompt"}
-        tree = Tree(self.parents, prompts.union(self.editor_marks))
+        starts = prompts.union(self.editor_marks)
+        tree = Tree(self.parents, starts)
         roots = {record for record, parent in self.parents.items() if parent not in self.parents}
         doubtful = self.doubtful - roots
         guessed = set()
-        for branches in tree.branches_by_fork(self.replies | roots):
+        for branches in tree.branches_by_fork(starts, self.replies | roots):
             for earlier, later in zip(branches, branches[1:]):
                 if later in doubtful and tree.ends_before(earlier, later):
                     guessed.add(earlier)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 
 class Tree:
-    """Only the `counted` records start a branch or keep one going. Links pass through the others.
+    """Only the `counted` records keep a branch going. Links pass through the others.
 
     `parents` is in the order of the log. A branch is known by its first record.
     """
@@ -28,13 +28,13 @@ class Tree:
     def ends_before(self, branch: str, record: str) -> bool:
         return self.ends[branch] < self.numbers[record]
 
-    def branches_by_fork(self, forks: set[str]) -> list[list[str]]:
-        """Group the counted records by their fork, in the order of the log.
+    def branches_by_fork(self, starts: set[str], forks: set[str]) -> list[list[str]]:
+        """Group the counted records among `starts` by their fork, in the order of the log.
 
-        That is the nearest record above that is counted or among `forks`. If there is none, it is
+        That is the nearest record above that is among `starts` or `forks`. If there is none, it is
         what their root names as its parent.
         """
-        forks = forks.union(self.numbers)
+        forks = forks | starts
         above: dict[str, str] = {}
         for record in self.records:
             parent = self.parents[record]
@@ -42,7 +42,7 @@ class Tree:
 
         groups: dict[str, list[str]] = {}
         for record in self.numbers:
-            if record in above:
+            if record in starts and record in above:
                 groups.setdefault(above[record], []).append(record)
         return list(groups.values())
 
