@@ -117,7 +117,8 @@ class Rewinds:
         """Guess that a doubtful prompt replaces the prompt before it at its fork.
 
         Forks between roots or other inputs can be real work: sessions get joined, and version
-        1.0.55 puts a ! command under an early record.
+        1.0.55 puts a ! command under an early record. Links across a compaction are not followed,
+        or a wrong guess would also drop its summary and every turn after it.
         """
         if not self.doubtful:
             return {}
