@@ -144,6 +144,10 @@ MARKED_REWINDS = {
         [*START, *RAN, reply(), *marked(RIGHT, parent="fork")],
         ["start", "begun", "right"],
     ),
+    "a typo, but not the compaction after it": (
+        [*START, typed("typo"), *compacted("fork"), *marked(RIGHT, parent="fork")],
+        ["start", "begun", "summary", "right"],
+    ),
     "nothing from before a compaction": (
         [*START, *compacted("fork"), *WRONG, *marked(RIGHT, parent="summary")],
         ["start", "begun", "summary", "right"],
@@ -219,6 +223,14 @@ def test_a_mark_counts_after_the_clients_own_reply(project, words, flag, wrong):
     own = reply(text(words), model="<synthetic>", **flag)
     records = [*START, *wrong, typed("right", parentUuid="fork"), ATTACHMENT, own, MARK]
     assert saved(project, records) == (["start", "begun", "right"], "")
+
+
+def test_inputs_under_two_of_the_clients_own_replies_share_no_fork(project):
+    words, flag = CLIENTS_REPLIES["a filler"]
+    filler = reply(text(words), model="<synthetic>", parentUuid="start", **flag)
+    second = [{**filler, "uuid": "second"}, *marked(RIGHT, parent="second")]
+    records = [typed("start", uuid="start"), filler, typed("add"), *second]
+    assert saved(project, records) == (["start", "add", "right", "answer"], "")
 
 
 def test_a_mark_takes_back_only_a_branch_that_starts_with_an_input(project):
@@ -299,6 +311,22 @@ def test_a_mark_after_several_branches_is_a_guess_at_the_latest(project, records
     assert saved(project, [*START, *records]) == wanted
 
 
+TWO_BRANCHES = {
+    "the first goes on": ("first", ["add", "added"], GUESSED.format("u4")),
+    "the latest goes on": ("latest", ["add", "added", "wrong", "undone"], ""),
+}
+
+
+@table("branch, kept, warning", TWO_BRANCHES)
+def test_the_latest_branch_stays_only_if_it_goes_on_itself(project, branch, kept, warning):
+    first = [typed("add"), reply(text("added"), uuid="first")]
+    latest = [typed("wrong", parentUuid="fork"), reply(text("undone"), uuid="latest")]
+    more = typed("more", parentUuid=branch)
+    records = [*START, *first, *latest, *marked(RIGHT, parent="fork"), more]
+    wanted = ["start", "begun", *kept, "right", "answer", "more"]
+    assert saved(project, records) == (wanted, warning)
+
+
 def test_a_branch_that_an_earlier_mark_took_back_leaves_no_doubt(project):
     again = [typed("worse", parentUuid="fork"), MARK, reply(parentUuid="u4")]
     records = [*START, *WRONG, *again, *marked(RIGHT, parent="fork")]
@@ -333,6 +361,12 @@ def test_the_warning_names_each_guessed_branch_that_has_a_reply(project):
     records = [*START, *OTHER_WINDOW, TYPO, *second, *BACK]
     kept = ["start", "begun", "back", "answer"]
     assert saved(project, records, {}) == (kept, GUESSED.format("other, second"))
+
+
+def test_a_guess_ends_at_a_compaction(project):
+    records = [*START, *OTHER_WINDOW[:2], *compacted("u3"), *OTHER_WINDOW[2:], *BACK]
+    kept = ["start", "begun", "summary", "fill", "full", "back", "answer"]
+    assert saved(project, records, {}) == (kept, GUESSED.format("other"))
 
 
 def test_a_guess_that_drops_only_a_prompt_is_quiet(project):
@@ -382,6 +416,7 @@ CUTS = {
     "after a local command": ([LOCAL, typed("wrong", uuid="cut"), reply(), cut()], [COMMAND]),
     "of a prompt that was sent mid-turn": ([{**queued("no"), "uuid": "cut"}, reply(), cut()], []),
     "of a record with no message": ([{**ATTACHMENT, "uuid": "cut"}, *WRONG, cut()], []),
+    "of records with no message at all": ([{**ATTACHMENT, "uuid": "cut"}, cut()], []),
     "that an idle window has open": ([*UNWANTED, cut(), {**ATTACHMENT, "parentUuid": "end"}], []),
     "that a second window repeats later": (
         [*UNWANTED, cut(), typed("more", parentUuid="end"), reply(), cut()],
