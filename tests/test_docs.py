@@ -62,6 +62,15 @@ def test_each_command_is_one_plain_line(route):
     assert re.fullmatch(re.escape(START) + r" [^\n;&|()]+\n", block("SKILL.md", route))
 
 
+@pytest.mark.parametrize("words", ["<task-notification>", "Stop hook feedback", "the user sent"])
+def test_what_can_come_inside_a_reminder_sends_claude_code_to_the_log(words):
+    rules = re.findall(r"^- .*", (ROOT / "SKILL.md").read_text("utf-8"), re.M)
+    (rule,) = [rule for rule in rules if words in rule]
+    assert rule.startswith("- In Claude Code, copy it from the log if")
+    assert "Look inside `<system-reminder>` blocks" in rule
+    assert rules[-1] == "- Otherwise write it out."
+
+
 def test_the_example_is_saved_unchanged_once_it_is_filled_in(project):
     template = json.loads(block("SKILL.md", '"messages"'))
     assert "model: expected" in project.refuse(template)
