@@ -258,6 +258,14 @@ def said(role, *texts):
     return item("message", role=role, content=[{"type": kind, "text": words} for words in texts])
 
 
+def rollback(turns):
+    return event("thread_rolled_back", num_turns=turns)
+
+
+def base(thread, data):
+    return {"thread_id": thread, "end_byte_offset": len(data.encode())}
+
+
 def rollout(*records, thread="t-1", **meta):
     """The text of a Codex log."""
     head = [
@@ -269,4 +277,5 @@ def rollout(*records, thread="t-1", **meta):
 
 
 ASKED = [user(), assistant()]
+PROMPT, ANSWER = said("user", "question"), said("assistant", "answer")  # in a Codex log
 RULES = {"role": "developer", "content": "rules"}

@@ -5,10 +5,13 @@ import json
 import pytest
 
 from helpers import (
+    ANSWER,
     ASKED,
     NO_RESULT,
+    PROMPT,
     STRAY,
     assistant,
+    base,
     call,
     calling,
     envelope,
@@ -17,6 +20,7 @@ from helpers import (
     hook_event,
     item,
     result,
+    rollback,
     rollout,
     said,
     table,
@@ -25,7 +29,6 @@ from helpers import (
 )
 
 TURN = event("task_started")
-PROMPT, ANSWER = said("user", "question"), said("assistant", "answer")
 SKILL = "<skill>\n<name>save-trajectory</name>\nwords\n</skill>"
 ABORTED = "<turn_aborted>\nThe user interrupted.\n</turn_aborted>"
 NOT_TYPED = [
@@ -74,16 +77,8 @@ def settings(**values):
     return event("thread_settings_applied", thread_settings=values)
 
 
-def rollback(turns):
-    return event("thread_rolled_back", num_turns=turns)
-
-
 def store(project, name, data, folder="sessions/2025/01/15", time="10-30-00"):
     return project.write(data, f"../.codex/{folder}/rollout-2025-01-15T{time}-{name}.jsonl")
-
-
-def base(thread, data):
-    return {"thread_id": thread, "end_byte_offset": len(data.encode())}
 
 
 CONVERTED = {

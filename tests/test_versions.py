@@ -5,20 +5,22 @@ import json
 import pytest
 
 from helpers import (
+    ANSWER,
     ASKED,
     MARK,
+    PROMPT,
     RULES,
     assistant,
+    base,
     cut,
     envelope,
-    event,
     export,
     hook_event,
     log,
     path_of,
     reply,
+    rollback,
     rollout,
-    said,
     store,
     table,
     text,
@@ -114,13 +116,12 @@ def test_the_row_is_the_state_after_a_rewind(project, way, records, messages):
     assert before["timestamp"] <= after["timestamp"]
 
 
-CODEX_TURN = [said("user", "question"), said("assistant", "answer")]
+CODEX_TURN = [PROMPT, ANSWER]
 
 
 @ways
 def test_the_row_is_the_state_after_a_rollback_in_codex(project, way):
-    rollback = event("thread_rolled_back", num_turns=1)
-    for state in states_of(rollout(*CODEX_TURN * 2, rollback, thread="s-1"))[-2:]:
+    for state in states_of(rollout(*CODEX_TURN * 2, rollback(1), thread="s-1"))[-2:]:
         path_of(save(project, way, state, CODEX_LOG.format("")))
     assert exported(project) == ASKED
 
@@ -129,7 +130,7 @@ def test_the_row_is_the_state_after_a_rollback_in_codex(project, way):
 def test_the_row_is_the_state_after_a_revert_in_codex(project, way):
     states = states_of(rollout(*CODEX_TURN * 2, thread="s-1"))
     path_of(save(project, way, states[-1], CODEX_LOG.format("")))
-    meta = {"id": "s-1", "history_base": {"thread_id": "s-1", "end_byte_offset": len(states[-3])}}
+    meta = {"id": "s-1", "history_base": base("s-1", states[-3])}
     header = {"type": "session_meta", "timestamp": "2025-01-15T10:31:00Z", "payload": meta}
     revert = trajectory_of(save(project, way, header, CODEX_LOG.format("_r-1")))
     assert exported(project) == ASKED
