@@ -127,6 +127,8 @@ SHAPES = [
             ('"', ",:=a1b2c3"),
             ('"', ".two words 1"),
             ('"', "a1${b2{{c3"),
+            ('"', "$ecret!1 more"),
+            ('"', "|a1b2c3d4"),
         ]
     ],
     ("named-secret", 'API_KEY="@@\nThe output ends here.', filler(12)),
@@ -165,6 +167,10 @@ SHAPES = [
     ("bearer-token", 'curl -H "Authorization: Bearer @@" x', filler(20) + ".a-b/c=="),
     ("bearer-token", "Send bearer @@.", filler(32)),
     ("url-password", "postgres://app:@@@db:5432/x", "p@ss#wörd"),
+    *[
+        ("url-password", "mysql://app:@@@db/x", value)
+        for value in ("2031Tr4ctor", "2031élan", "2031λέξη", "203145;Tr4ctor", "a1;b|c。d")
+    ],
     ("url-password", "redis://:@@@cache", "%40hunter2"),
     ("named-secret", "A=1\nDB_PASSWORD=@@\nB=2", "hunter22"),
     ("named-secret", "SECRET_KEY=@@", "x!9(a&b)#é=c"),
@@ -261,6 +267,10 @@ HARMLESS = {
     "bearer": "Bearer $TOKEN, Bearer ${API_TOKEN_NUMBER_2}, Bearer YOUR_ACCESS_TOKEN_HERE",
     "URL templates": "db://u:${PASSWORD}@h db://u:<password>@h db://%s:%s@h db://u:***@h",
     "URLs": "http://localhost:3000?to=a@b.c ssh://git@host:22/x docker://app:1@sha256:ab",
+    **{
+        f"a port before {sign}": f"http://localhost:3000{sign}user=admin@example.com"
+        for sign in ";|,。»→用🙂"
+    },
     "two links": "https://a.com,mailto:bob@b.org https://a.com,sip:b@c <https://a.com>|mailto:b@c",
     "variables": 'KEY=$MY_KEY_22 KEY="${{ secrets.S3_KEY }}" KEY=a_${KEY_22} ${KEY:-$KEY_22}',
     "placeholders": "KEY=<put-key-1-here> KEY=your_api_key_here KEY=YOUR_S3_KEY KEY=%MY_KEY_22%",
@@ -275,6 +285,9 @@ HARMLESS = {
     "a quote that closes": """grep "API_KEY=" file1.env | cut -d "=" -f 2
         print("API_KEY="+api_key_2+"!")
         if line.startswith("API_KEY="): return line[8:].strip("x")""",
+    "a quote before a variable": 'echo "API_KEY="$KEY2 > f; echo "done"',
+    "a quote before a variable that ends its line": 'echo "API_KEY="$KEY2\necho "done"',
+    "a quote before a pipe": 'grep "^API_KEY="|cut -d= -f2|tr -d "x"',
     **{
         f"the lines after {line}": f"{line}\nif len(k) < 20:\n    print(\"short\", '!')"
         for line in [

@@ -17,6 +17,7 @@ PLACEHOLDER = r"""
 # Where a string ends in a name, its closing quote looks like the opening one of a value.
 CODE_AFTER_STRING = r"""
       [,;)\]}+.:]* (\s|\\n)                    # grep "KEY=" file
+    | [$|] [A-Za-z_]\w* (\s|\\n)               # echo "KEY="$KEY2 > file or grep "KEY="|cut -f2
     | [,)+] [\w.,:;()\[\]\ +]* [(,+)\];]\ ?$   # print("KEY="+key+"!")
     | \)+ ( \.[A-Za-z_] | \[-?\d )             # input("KEY: ").strip() or split("KEY=")[1]
     | [,;)\]}+.:|>&%] .* \\n                   # any of these in JSON, up to a later line's quote

@@ -24,6 +24,8 @@ from .shapes import (
     NUL,
     QUOTE,
     SPACE,
+    WIDE_CHARACTER,
+    WIDE_ESCAPE,
     Span,
     find_rows,
     has_clue,
@@ -68,10 +70,6 @@ BARE_SIGN = rf"""
     | (?<=-...):                                  # x-api-key: needs no space
 """
 COLOUR_CODE = r"(?:\x1b|\\u001[bB]) (?:\[[\d;]*[mK])?"  # ESC[32m, also as JSON spells it
-# From U+0800 on come Thai, curly quotes, Chinese and Japanese, which touch a value without a space.
-# Accented letters, such as ậ, and currency signs belong to the value.
-WIDE_CHARACTER = r"[^\x00-\u07ff\u1e00-\u1fff\u20a0-\u20cf৳฿៛\ufdfc\uff04￠￡￥￦]"
-WIDE_ESCAPE = r"\\u (?!(?i: 0[0-7] | 1[ef] | 20[a-c] | 09f3|0e3f|17db|fdfc|ff04|ffe[0156] )) \w{4}"
 BORDER = f"{COLOUR_CODE} | {WIDE_CHARACTER} | {WIDE_ESCAPE}"
 # &&run, &page=2, ${SUFFIX}, a closing tag or a mask
 SYNTAX = r"&(?:amp;)? (?:&|\w+=) | \(\w+= | \$[{(] | &lt;/ | " + re.escape(MASK_START)

@@ -16,6 +16,10 @@ QUOTE = r"""\\{0,7}["']"""  # each round of escaping adds backslashes
 SPACE = r"(?:[ \t]|\\+t)"  # or a tab, also as JSON spells it
 NUL = r"\x00|\\{1,8}u0000"  # it parts the variables of a process's environment
 ENTITY = "&(?:amp|lt|gt);"  # Claude Code logs the output of the user's ! command with these
+# From U+0800 on come Thai, curly quotes, Chinese and Japanese, which touch a value without a space.
+# Accented letters, such as ậ, and currency signs belong to the value.
+WIDE_CHARACTER = r"[^\x00-\u07ff\u1e00-\u1fff\u20a0-\u20cf৳฿៛\ufdfc\uff04￠￡￥￦]"
+WIDE_ESCAPE = r"\\u (?!(?i: 0[0-7] | 1[ef] | 20[a-c] | 09f3|0e3f|17db|fdfc|ff04|ffe[0156] )) \w{4}"
 
 # The parts of a private key after -----BEGIN. They are verbose, so a space is written "\ ".
 KEY_LABEL = r"[A-Z0-9 ]{0,30} PRIVATE\ KEY (?:\ BLOCK)? -----"  # RSA PRIVATE KEY-----
@@ -36,8 +40,10 @@ PRIVATE_KEY = f"(?sx: {KEY_LABEL} (?: {WHOLE_KEY} | {CUT_OFF_KEY} ) )"
 
 AWS_SECRET = r"""(?x: (?i:[ _-]?(?:access[ _-]?)?key)
     (?:[^\w\\+/]|\\+[nrt"]){1,20} ([A-Za-z0-9+/]{40}) (?![A-Za-z0-9+/]) )"""
+SIGN_OUTSIDE_ASCII = rf"(?u:[^\w\x00-\x7f]) | \\u00[abAB] | {WIDE_CHARACTER} | {WIDE_ESCAPE}"
+PORT = rf"\d{{1,5}} (?: [?\#,;|] | {SIGN_OUTSIDE_ASCII} )"  # db:1433;user=admin@shop
 URL_PASSWORD = rf"""(?x: [^\s:/"\\\[,]* (?<!mailto) :  # a user, and not the start of another link
-    (?! [$<{{*\[] | %[s(] | \d+[?\#,] )  # no template, and no port
+    (?! [$<{{*\[] | %[s(] | {PORT} )  # no template, and no port
     ( (?: (?!{NUL}) (?:[^\s/"'\\]|\\[\\u]) ){{1,500}} ) @ (?!sha256:) )"""
 BASIC_OR_TOKEN = rf"""(?x: (?:{QUOTE}\]?)? {SPACE}*[:=,]{SPACE}* (?:{QUOTE})?
     (?i:basic|token) \ +
