@@ -166,7 +166,18 @@ STARTS = {
     "a prompt that quotes /clear": (["q"], [f"{CLEAR} is what?", "q"], 2),
     "a masked word": (["Use abcd1234"], ["Use [REDACTED:jwt]"], 1),
     "a masked word, and fewer words": (["Use abcd1234 twice"], ["Use [REDACTED:jwt]"], 2),
-    "two different masks": (["Use [REDACTED:npm-token]"], ["Use [REDACTED:jwt]"], 2),
+    "masks of two kinds": (["Use [REDACTED:npm-token]"], ["Use [REDACTED:jwt]"], 1),
+    "one more mask": (["[REDACTED:jwt], abcd1234."], ["[REDACTED:jwt], [REDACTED:jwt]."], 1),
+    "a longer mask": (["KEY=[REDACTED:jwt];tail now"], ["KEY=[REDACTED:jwt] now"], 1),
+    "two masks that touch": (["Use abcd1234efgh5678"], ["Use [REDACTED:jwt][REDACTED:jwt]"], 1),
+    "other words between masks": (
+        ["abcd1234 or abcd1234"],
+        ["[REDACTED:jwt] and [REDACTED:jwt]"],
+        2,
+    ),
+    "a masked word with no spaces": (["用abcd1234部署"], ["用[REDACTED:jwt]部署"], 1),
+    "other words with no spaces": (["列出测试文件"], ["用[REDACTED:jwt]部署"], 2),
+    "words that are no secret": (["用另一个账号再试一次部署"], ["用[REDACTED:jwt]部署"], 2),
     "a command that expands": (["q"], ["<command-message>review</command-message>", "q"], 2),
 }
 

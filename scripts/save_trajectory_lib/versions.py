@@ -10,6 +10,7 @@ from contextlib import suppress
 from itertools import filterfalse
 from typing import Any
 
+from .credentials.literals import meets_minimum
 from .credentials.masking import mask_credentials
 from .credentials.shapes import MASK_START
 from .files import files_in, is_log
@@ -21,13 +22,14 @@ Reader = Callable[[str, Notes], Any]  # from a path to its JSON, unchecked
 
 PASSED_OVER = "passed over other saves of the same conversations"
 LOCAL_TAGS = r"command-name|local-command-\w+|bash-\w+"
+MASK = re.escape(MASK_START) + r"[\w-]+\]"
+GAP = "\0"  # stands for a mask of any kind, and is shorter than any secret
 
 
 def files_to_export(source: str, read: Reader) -> list[str]:
     if os.path.isdir(source):
         notes = Notes()
         versions = [read_version(path, read) for path in saved_files(source, notes)]
-        join_masked_copies(versions)
         paths = choose_versions(versions, notes)
         say_warnings(notes)  # at once, since they may tell why there is nothing to export
         return paths
@@ -47,12 +49,8 @@ def saved_files(folder: str, notes: Notes) -> Iterator[str]:
 
 def choose_versions(files: list[Json], notes: Notes) -> list[str]:
     """A hook saves a resumed conversation again. Return one file of each conversation."""
-    conversations: dict[int | str, list[Json]] = {}
-    for version in files:
-        conversations.setdefault(version["conversation"], []).append(version)
-
     chosen = []
-    for versions in conversations.values():
+    for versions in by_conversation(files):
         best = best_version(versions)
         chosen.append(best["path"])
         for version in versions:
@@ -63,17 +61,12 @@ def choose_versions(files: list[Json], notes: Notes) -> list[str]:
 
 def read_version(path: str, read: Reader) -> Json:
     """Return what tells the saves of a conversation apart. A file that lacks it stands alone."""
-    version = {"path": path, "conversation": path, "prompt": "", "length": 0, "time": 0}
+    version = {"path": path, "session": path, "prompt": "", "length": 0, "time": 0}
     with suppress(SaveError, OSError, LookupError, TypeError):
         saved = read(path, Notes())
-        prompt = first_prompt(saved["messages"])
-        # A subagent has its parent's id, but not its prompt. A masked copy is still a version.
-        start = {"session_id": saved["session_id"] or path, "content": prompt}
-        mask_credentials(start, True, Notes())
-        version["conversation"] = hash(json.dumps(start, sort_keys=True))
+        version["prompt"] = with_gaps(first_prompt(saved["messages"]))
+        version["session"] = str(saved["session_id"] or path)
         version["length"] = len(saved["messages"])
-        version["session"] = str(start["session_id"])
-        version["prompt"] = text_of(start)
         version["time"] = seconds_of(saved["timestamp"])
     return version
 
@@ -90,27 +83,49 @@ def is_local_command(message: Json) -> bool:
     return is_wrapped(text_of(message), LOCAL_TAGS, LOCAL_TAGS, r"command-\w+")
 
 
-def join_masked_copies(files: list[Json]) -> None:
-    """A first prompt can have the copy of a secret, which only a masked file shows to be one."""
-    originals: dict[str, list[Json]] = {}  # by session
-    for version in sorted(files, key=lambda version: version["prompt"].count(MASK_START)):
-        if MASK_START in version["prompt"]:
-            for other in originals.get(version["session"], []):
-                if is_masked_form(version["prompt"], other["prompt"]):
-                    version["conversation"] = other["conversation"]
-                    break
-        if version["prompt"]:
-            originals.setdefault(version["session"], []).append(version)
+def with_gaps(content: Any) -> str:
+    """Return a prompt as text, with a gap for each secret, whether its file masked that or not."""
+    prompt = {"content": content}
+    mask_credentials(prompt, True, Notes())
+    text = prompt["content"]
+    if not isinstance(text, str):
+        text = json.dumps(text, sort_keys=True)
+    return re.sub(MASK, GAP, text)
 
 
-def is_masked_form(masked: str, original: str) -> bool:
-    if masked.count(MASK_START) <= original.count(MASK_START):
+def by_conversation(files: list[Json]) -> list[list[Json]]:
+    """Group by session and first prompt: a subagent has its parent's id, but not its prompt."""
+    prompts: dict[str, dict[str, None]] = {}  # by session, in order
+    for version in files:
+        prompts.setdefault(version["session"], {})[version["prompt"]] = None
+
+    conversations: dict[tuple[str, str], list[Json]] = {}
+    for version in files:
+        session = version["session"]
+        prompt = version["prompt"]
+        # A prompt can have the copy of a secret that only a later turn gives away.
+        if GAP in prompt:
+            forms = [other for other in prompts[session] if fills_gaps(other, prompt)]
+            prompt = max(forms, key=len, default=prompt)
+        conversations.setdefault((session, prompt), []).append(version)
+    return list(conversations.values())
+
+
+def fills_gaps(other: str, prompt: str) -> bool:
+    """Tell whether `other` has the prompt's text, and in each gap a word that could be a secret."""
+    start, *texts, end = prompt.split(GAP)
+    if not other.startswith(start) or not other.endswith(end):
         return False
-    words = masked.split()
-    others = original.split()
-    if len(words) != len(others):
-        return False
-    return all(word == other or MASK_START in word for word, other in zip(words, others))
+    rest = other.removeprefix(start).removesuffix(end)
+    words = []
+    for text in filter(None, texts):
+        word, _, rest = rest.partition(text)
+        words.append(word)
+    return all(map(could_be_masked, [*words, rest]))
+
+
+def could_be_masked(word: str) -> bool:
+    return not re.search(r"\s", word) and (GAP in word or meets_minimum(word))
 
 
 def best_version(versions: list[Json]) -> Json:
