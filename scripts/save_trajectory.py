@@ -91,7 +91,7 @@ EXAMPLES = """examples:
   %(prog)s --session ID        find that session's log, and save it
   %(prog)s --export openai     print the saved files as a training set
 
-As a SessionEnd hook it needs no arguments.
+As a SessionEnd hook it needs no arguments. Likely credentials are masked.
 Files go to .evolve/trajectories in the project, or to $EVOLVE_DIR/trajectories.
 Exit status: 0 done, 1 refused or failed, 2 wrong usage."""
 
@@ -121,7 +121,8 @@ def save(options: argparse.Namespace, notes: Notes) -> None:
     if envelope is SKIP:
         return
     trajectory = clean_envelope(envelope, notes)
-    mask_credentials(trajectory, options.redact, notes)
+    if not options.no_redact:
+        mask_credentials(trajectory, notes, spare_names=not options.redact)
     path = write_to_project(trajectory, options.project, notes)
     say(sys.stdout, f"Trajectory saved: {path}\nMessages: {len(trajectory['messages'])}")
     if options.remove_input:
@@ -156,7 +157,7 @@ def export(options: argparse.Namespace, notes: Notes) -> None:
     has_source = options.file or os.path.exists(source)  # the first save makes the folder
     paths = files_to_export(source, read_json) if has_source else []
     try:
-        count = print_rows(paths, load_saved, options.export, options.redact, notes)
+        count = print_rows(paths, load_saved, options.export, not options.no_redact, notes)
     except OSError as error:
         if is_closed_pipe(error):
             return  # the reader has seen enough
@@ -192,7 +193,9 @@ def make_parser() -> argparse.ArgumentParser:
         session.nargs = "?"
         session.const = ""
     parser.add_argument("--export", choices=["openai", "hf"], help="print saved files as JSONL")
-    parser.add_argument("--redact", action="store_true", help="mask likely credentials")
+    masking = parser.add_mutually_exclusive_group()
+    masking.add_argument("--redact", action="store_true", help="mask even what reads like a name")
+    masking.add_argument("--no-redact", action="store_true", help="mask no credentials")
     parser.add_argument("--project", metavar="DIR", help="the folder that holds .evolve")
     parser.add_argument("--remove-input", action="store_true", help="delete the saved envelope")
     return parser

@@ -124,7 +124,7 @@ def masked(*texts):
     import save_trajectory  # the benchmark uses this file without having the script on its path
 
     texts = list(texts)
-    save_trajectory.mask_credentials({"texts": texts}, True, save_trajectory.Notes())
+    save_trajectory.mask_credentials({"texts": texts}, save_trajectory.Notes())
     return texts
 
 

@@ -73,7 +73,7 @@ def test_the_public_names_work_together(project):
     given = module.log_envelope(module.read_log(module.find_log("s-1"), notes))
     assert given == module.read_input(None, "s-1", notes)
     trajectory = module.clean_envelope(given, notes)
-    module.mask_credentials(trajectory, True, notes)
+    module.mask_credentials(trajectory, notes)
     path = module.write_trajectory(trajectory, str(project.folder))
     assert module.read_json(path, notes) == trajectory
     assert len([getattr(module, name) for name in module.__all__]) == 13
@@ -110,7 +110,14 @@ def test_ctrl_c_is_a_plain_error_and_leaves_nothing_behind(project):
 
 
 @pytest.mark.parametrize(
-    "args", [["a.json", "b.json"], ["--unknown"], ["a", "--session", "s"], ["a.json", "--remove"]]
+    "args",
+    [
+        ["a.json", "b.json"],
+        ["--unknown"],
+        ["a", "--session", "s"],
+        ["a.json", "--remove"],
+        ["a.json", "--redact", "--no-redact"],
+    ],
 )
 def test_wrong_usage_has_status_2(project, args):
     done = project.run(*args)

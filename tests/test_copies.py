@@ -1,4 +1,4 @@
-"""With --redact, a value that is masked in one place is masked in all."""
+"""A value that is masked in one place is masked in all."""
 
 import json
 import re
@@ -24,15 +24,9 @@ def conversation(value):
 
 
 def test_copies_before_and_after_the_name_are_masked_and_counted(project):
-    saved, warnings = project.save(conversation(SECRET), "--redact")
+    saved, warnings = project.save(conversation(SECRET))
     assert saved["messages"] == conversation(MASK)
     assert warnings == "Warning: redacted: 6 named-secret\n"
-
-
-def test_a_save_without_redact_looks_for_no_copies(project):
-    saved, warnings = project.save(conversation(SECRET))
-    assert saved["messages"] == conversation(SECRET)
-    assert warnings.endswith(": 1 named-secret\n")
 
 
 def test_an_export_masks_the_copies_of_a_value_whose_name_is_not_in_the_row(project):

@@ -1,4 +1,4 @@
-"""The warning and --redact. Keys are made up here at run time, so that no scanner flags them."""
+"""What is masked, and when. Keys are made up here at run time, so that no scanner flags them."""
 
 import json
 import random
@@ -12,6 +12,7 @@ from helpers import (
     call,
     calling,
     envelope,
+    export,
     hook_event,
     log,
     masked,
@@ -249,8 +250,8 @@ STARTS = [
 def test_every_start_of_a_shape_is_found(kind, starts, form):
     for start in starts.split():
         notes = save_trajectory.Notes()
-        save_trajectory.mask_credentials(envelope([user(form.replace("@@", start))]), True, notes)
-        assert notes.credentials == {kind: 1}, start
+        save_trajectory.mask_credentials(envelope([user(form.replace("@@", start))]), notes)
+        assert notes.masked == {kind: 1}, start
 
 
 def test_every_start_in_the_script_has_a_case():
@@ -324,14 +325,60 @@ def test_look_alikes_stay(project, words):
     assert project.save(everywhere(words), "--redact") == (envelope(everywhere(words)), "")
 
 
-def test_by_default_one_warning_gives_kinds_and_counts_and_nothing_changes(project):
-    messages = [user(f"{GITHUB} {GITHUB}"), assistant("hf_" + filler(34))]
-    saved, warnings = project.save(messages)
-    assert saved["messages"] == messages
-    assert warnings == (
-        "Warning: saved likely credentials, which --redact would mask: "
-        "2 github-token, 1 huggingface-token\n"
-    )
+def test_by_default_one_warning_gives_the_kinds_and_counts_of_the_masks(project):
+    saved, warnings = project.save([user(f"{GITHUB} {GITHUB}"), assistant("hf_" + filler(34))])
+    assert saved["messages"] == [
+        user("[REDACTED:github-token] [REDACTED:github-token]"),
+        assistant("[REDACTED:huggingface-token]"),
+    ]
+    assert warnings == "Warning: redacted: 2 github-token, 1 huggingface-token\n"
+
+
+def test_no_redact_masks_nothing_and_says_nothing(project):
+    messages = [user(f"{GITHUB} KEY=web3-shop"), assistant()]
+    assert project.save(messages, "--no-redact") == (envelope(messages), "")
+    assert export(project, "hf", "--no-redact") == ([{"messages": messages}], "")
+
+
+SPARED = "Warning: kept values that read like names, which --redact would mask: 1 {}\n"
+PLACES = {"named-secret": "POSTGRES_PASSWORD: {0}\ncd /srv/{0}", "url-password": "db://a:{0}@h {0}"}
+NAMES = ["web3-shop", "gpt-4o-mini", "gpt-4.1-mini", "password1", "my_shop_2024", "/api/v2/login"]
+
+
+@pytest.mark.parametrize(
+    "kind, value",
+    [*(("named-secret", name) for name in NAMES), ("url-password", "web3-shop")],
+)
+def test_a_save_spares_a_name_that_the_export_and_redact_mask(project, kind, value):
+    messages = everywhere(PLACES[kind].format(value))
+    hidden = everywhere(PLACES[kind].format(f"[REDACTED:{kind}]"))
+    assert project.save(messages) == (envelope(messages), SPARED.format(kind))
+    (row,), _ = export(project, "openai")
+    assert row["messages"][0] == hidden[0]
+    assert value not in json.dumps(row)
+    assert project.save(messages, "--redact")[0] == envelope(hidden)
+
+
+def test_a_save_spares_a_plain_word_in_a_url(project):
+    messages = [user("postgres://postgres:postgres@localhost/shop")]
+    assert project.save(messages) == (envelope(messages), SPARED.format("url-password"))
+
+
+@pytest.mark.parametrize(
+    "value",
+    ["Web3-shop", "web3-shop!", "9f8e7d6c5b4a", "kqzvxwam7plo", "ave4ulo7kime", "1234-shop"],
+)
+@pytest.mark.parametrize("kind", PLACES)
+def test_a_save_masks_a_value_with_capitals_signs_or_random_runs(project, kind, value):
+    saved, _ = project.save([user(PLACES[kind].format(value))])
+    assert saved["messages"] == [user(PLACES[kind].format(f"[REDACTED:{kind}]"))]
+
+
+def test_a_name_that_a_shape_gives_away_too_is_not_spared(project):
+    form = "KEY={0}\nBearer {0}"
+    saved, warnings = project.save([user(form.format("shop-admin-token-v2"))])
+    assert saved["messages"] == [user(form.format("[REDACTED:bearer-token]"))]
+    assert warnings == "Warning: redacted: 2 bearer-token\n"
 
 
 @pytest.mark.parametrize(
@@ -346,14 +393,14 @@ def test_by_default_one_warning_gives_kinds_and_counts_and_nothing_changes(proje
 def test_a_new_row_is_all_that_a_new_shape_needs(monkeypatch, start, rest, key):
     monkeypatch.setattr(shapes, "CREDENTIALS", [("new", start, rest)])
     trajectory = envelope([user(f"use {key} here")])
-    save_trajectory.mask_credentials(trajectory, True, save_trajectory.Notes())
+    save_trajectory.mask_credentials(trajectory, save_trajectory.Notes())
     assert trajectory == envelope([user("use [REDACTED:new] here")])
 
 
 def test_a_row_may_be_anchored_at_the_end_of_a_text(monkeypatch):
     monkeypatch.setattr(shapes, "CREDENTIALS", [("new", "pin", r" (\d+)$")])
     trajectory = envelope([user("my pin 1234"), assistant("another text")])
-    save_trajectory.mask_credentials(trajectory, True, save_trajectory.Notes())
+    save_trajectory.mask_credentials(trajectory, save_trajectory.Notes())
     assert trajectory["messages"][0] == user("my pin [REDACTED:new]")
 
 
@@ -414,8 +461,8 @@ def test_an_unknown_key_with_a_name_of_media_is_masked(project, key):
 
 
 @pytest.mark.parametrize("way", ["path", "session", "hook"])
-def test_redact_works_on_logs(project, way):
+def test_a_log_is_masked_by_default(project, way):
     file = project.write(log(typed(GITHUB), reply()), "../.claude/projects/p/s.jsonl")
     args = {"path": [file], "session": ["--session", "s"], "hook": []}[way]
-    saved = trajectory_of(project.run("--redact", *args, stdin=hook_event(file)))
+    saved = trajectory_of(project.run(*args, stdin=hook_event(file)))
     assert saved["messages"][0] == user("[REDACTED:github-token]")

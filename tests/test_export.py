@@ -256,13 +256,12 @@ def test_nothing_to_export_is_an_error_that_names_the_folder(project, files):
 
 
 @pytest.mark.parametrize("target", TARGETS)
-def test_credentials_are_counted_over_all_files_and_masked_on_request(project, target):
+@pytest.mark.parametrize("flags", [[], ["--redact"]])
+def test_credentials_are_masked_and_counted_but_the_files_stay(project, target, flags):
     arguments = json.dumps({"id": KEY, "API_KEY": "abcd1234"})
-    store(project, *[[user(), calling(call("a", arguments))]] * 2)
-    rows, warnings = export(project, target)
-    assert KEY in str(rows)
-    assert warnings.endswith("--redact would mask: 2 github-token, 2 named-secret\n")
-    rows, warnings = export(project, target, "--redact")
+    files = store(project, *[[user(), calling(call("a", arguments))]] * 2)
+    rows, warnings = export(project, target, *flags)
+    assert all(KEY in file.read_text() for file in files)
     assert str(rows).count("[REDACTED:") == 4
     assert warnings == "Warning: redacted: 2 github-token, 2 named-secret\n"
 

@@ -40,6 +40,7 @@ both = pytest.mark.parametrize("drop", [drop_saves, drop_last_save])
         slash(),
         slash("mask it"),
         slash("again --redact"),
+        slash("--no-redact"),
         "<command-name>/tools:save-trajectory</command-name>\n<command-message>x</command-message>",
         "/save-trajectory",
         "$save-trajectory\n",

@@ -204,9 +204,7 @@ def test_an_unknown_form_is_masked_only_as_a_copy(form):
 
 def test_the_warning_counts_each_setting_once(project):
     messages = [user(f"password={SECRET}\nDB_PASSWORD: {SECRET}\napi_key={WEAK}")]
-    saved, warnings = project.save(messages)
-    assert saved["messages"] == messages
-    assert warnings.endswith("which --redact would mask: 3 named-secret\n")
+    assert project.save(messages)[1] == "Warning: redacted: 3 named-secret\n"
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,8 @@ def print_rows(
 
 def training_line(saved: Json, target: str, redact: bool, notes: Notes) -> str:
     row = training_row(saved, target)
-    mask_credentials(row, redact, notes, saved)  # while arguments are still text
+    if redact:
+        mask_credentials(row, notes, saved)  # while arguments are still text
 
     functions = [function for message in row["messages"] for function in functions_of(message)]
     if functions and "tools" not in row:

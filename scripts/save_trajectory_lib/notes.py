@@ -23,7 +23,8 @@ class Notes:
     def __init__(self) -> None:
         self.problems: list[str] = []
         self.warnings: dict[str, dict[str, None]] = {}  # each with its places, in order
-        self.credentials: Counter[str] = Counter()
+        self.masked: Counter[str] = Counter()  # credentials by kind, with their copies
+        self.spared: Counter[str] = Counter()  # different values that read like names, by kind
 
     def expected(self, place: str, wanted: str, found: Any) -> None:
         self.problems.append(f"{place}: expected {wanted}, found {describe(found)}")
@@ -69,3 +70,11 @@ def say(stream: TextIO | None, text: str) -> None:
 def say_warnings(notes: Notes) -> None:
     for warning, places in notes.warnings.items():
         say(sys.stderr, f"Warning: {warning}: {listing(list(places))}")
+    say_counts("redacted", notes.masked)
+    say_counts("kept values that read like names, which --redact would mask", notes.spared)
+
+
+def say_counts(warning: str, kinds: Counter[str]) -> None:
+    if kinds:
+        counts = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
+        say(sys.stderr, f"Warning: {warning}: {counts}")

@@ -144,7 +144,7 @@ def has_other_words(prompt: Json) -> bool:
 
 def plain_words(prompt: Json) -> set[str]:
     """Return the words that stand beside the command."""
-    text = re.sub(f"{COMMAND}|</?command-args>", " ", text_of(prompt))
+    text = re.sub(f"{COMMAND}|</?command-args>|--no-redact", " ", text_of(prompt))
     return set(re.findall(r"[^\s.,;:!?-]+", text.lower()))
 
 

@@ -86,7 +86,7 @@ def is_local_command(message: Json) -> bool:
 def with_gaps(content: Any) -> str:
     """Return a prompt as text, with a gap for each secret, whether its file masked that or not."""
     prompt = {"content": content}
-    mask_credentials(prompt, True, Notes())
+    mask_credentials(prompt, Notes())
     text = prompt["content"]
     if not isinstance(text, str):
         text = json.dumps(text, sort_keys=True)

@@ -35,6 +35,7 @@ ATTRIBUTE_SIGN = r"\??\.|::|->"  # form.password1, form?.password1, Sha256::LEN 
 LOCATION = r"[~.]+/|https?://"  # ~/.ssh/id_ed25519; Base64 can begin with a plain slash
 PATH = r"([~.]*|[A-Za-z]:)[/\\]"  # /home, ~/app or C:\Users
 RUN = r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+"  # rsaPKCS8Key has rsa, PKCS, 8 and Key
+RANDOM_LETTERS = r"[b-df-hj-np-tv-xz]{6}|\d[a-z]+\d"  # six consonants, or letters between digits
 SHORTEST_SECRET = 8
 CLOSING_SIGNS = "?!:.)]}*»"  # of the sentence or the markup around a value
 
@@ -60,6 +61,13 @@ def is_code(name: str, value: str, next_sign: str) -> bool:
     if all(map(is_name, parts)):
         return len(parts) > 1 or next_sign in (",", ")")
     return bool(re.match(LOCATION, value)) or is_folder(name, value)
+
+
+def reads_like_name(value: str) -> bool:
+    """Tell whether a value is lower-case words, such as web3-shop or /api/v2/login."""
+    if not value.islower() or re.search(RANDOM_LETTERS, value):
+        return False
+    return is_name(re.sub("[./]", "_", value))
 
 
 def is_name(word: str) -> bool:

@@ -1,4 +1,4 @@
-"""Count or replace the credentials in all the texts of a conversation."""
+"""Replace the credentials in all the texts of a conversation."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import Any
 from ..messages import MEDIA_PARTS, RESULT_ROLES, Json, members
 from ..notes import Notes
 from .copies import JSON_STRING, Secrets, has_json_strings
+from .literals import reads_like_name
 from .named_values import find_named_values
 from .shapes import MASK_START, Span, find_shapes, fold
 
@@ -17,37 +18,45 @@ SHORTEST_TEXT = len("://:p@h")
 BATCH = 2**16  # characters
 IDS = ("id", "tool_call_id", "session_id")
 TOOL_KEYS = ("function", "custom", "function_call", "tools")
+DOUBTFUL_KINDS = ("named-secret", "url-password")  # only their place gives these away
 
 
-def mask_credentials(trajectory: Json, redact: bool, notes: Notes, source: Any = None) -> None:
-    """Count likely credentials for a warning. If asked to, replace them and their copies.
+def mask_credentials(
+    trajectory: Json, notes: Notes, source: Any = None, spare_names: bool = False
+) -> None:
+    """Replace likely credentials and their copies, and count them in `notes`.
 
     An excerpt can have the copy of a secret that only its `source` gives away.
+    A development password is often the project's name, so its copies are in every path. A save
+    cannot be made again, so it uses `spare_names`.
     """
-    if redact:
-        replace_credentials(trajectory, source, notes)
-    else:
-        for _, finds in texts_with_finds(texts_of(trajectory)):
-            notes.credentials.update(kind for _, _, kind in join_overlaps(finds))
-    if notes.credentials:  # the totals of all that these notes have seen
-        warning = "redacted" if redact else "saved likely credentials, which --redact would mask"
-        counts = [f"{count} {kind}" for kind, count in notes.credentials.items()]
-        notes.warnings[warning] = dict.fromkeys(counts)
-
-
-def replace_credentials(trajectory: Json, source: Any, notes: Notes) -> None:
-    """Each text is replaced once, since a mask could cut a copy in two."""
     texts = dict.fromkeys(texts_of([source, trajectory]))  # an excerpt repeats its source's texts
     finds = dict(texts_with_finds(texts))
+    names = take_names(finds) if spare_names else {}
     secrets = Secrets(finds)
     for container, key, name in text_slots(trajectory):
         text = container[key]
         spans = finds.get(text, [])
         if not is_label(container, key, name):
             spans = [*spans, *secrets.find_copies(text)]
+        # Each text is replaced once, since a mask could cut a copy in two.
         if spans := join_overlaps(spans):
-            notes.credentials.update(kind for _, _, kind in spans)
+            notes.masked.update(kind for _, _, kind in spans)
             container[key] = replace_spans(text, spans)
+    notes.spared.update(kind for value, kind in names.items() if value not in secrets.kinds)
+
+
+def take_names(finds: dict[str, list[Span]]) -> dict[str, str]:
+    """Take the doubtful values that read like names out of `finds`. Return each with its kind."""
+    names = {}
+    for text, spans in finds.items():
+        finds[text] = []
+        for start, end, kind in spans:
+            if kind in DOUBTFUL_KINDS and reads_like_name(text[start:end]):
+                names[text[start:end]] = kind
+            else:
+                finds[text].append((start, end, kind))
+    return names
 
 
 def is_label(container: Any, key: Any, name: str) -> bool:
