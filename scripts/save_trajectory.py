@@ -123,9 +123,14 @@ def save(options: argparse.Namespace, notes: Notes) -> None:
     trajectory = clean_envelope(envelope, notes)
     if not options.no_redact:
         mask_credentials(trajectory, notes, spare_names=not options.redact)
-    path = write_to_project(trajectory, options.project, notes)
+    in_place = options.redact and options.remove_input and is_saved_file(options.file)
+    in_place = in_place and not has_left_out(notes)
+    if in_place:
+        path = replace_file(trajectory, options.file)
+    else:
+        path = write_to_project(trajectory, options.project, notes)
     say(sys.stdout, f"Trajectory saved: {path}\nMessages: {len(trajectory['messages'])}")
-    if options.remove_input:
+    if options.remove_input and not in_place:
         remove_input(options.file, notes)
 
 
@@ -142,8 +147,12 @@ def read_input(path: str | None, session_id: str | None, notes: Notes) -> Any:
     return value
 
 
+def has_left_out(notes: Notes) -> bool:
+    return any(warning.startswith(LEFT_OUT) for warning in notes.warnings)
+
+
 def remove_input(path: str, notes: Notes) -> None:
-    if any(warning.startswith(LEFT_OUT) for warning in notes.warnings):
+    if has_left_out(notes):
         notes.warn("kept the input, as it has words that the saved file lacks", path)
         return
     try:
@@ -548,6 +557,7 @@ def attach_results(placed: dict[str, Json], notes: Notes) -> list[Json]:
 # Write
 
 TRAJECTORIES = "trajectories"
+SAVED_NAME = r"trajectory_\d{4}-\d\d-\d\dT\d\d-\d\d-\d\d.*\.json"
 IN_WORKTREE = "saved in the worktree, which the client may delete, so move the file"
 
 
@@ -615,14 +625,29 @@ def write_trajectory(trajectory: Json, folder: str) -> str:
         path = os.path.join(folder, name)
         if os.path.lexists(path):
             continue
-        with suppress(FileExistsError):  # another save was faster
-            write_once(trajectory, os.path.join(drafts, name + ".part"), path)
+        # The draft is also the lock on its name, so the error means that another save was faster.
+        with suppress(FileExistsError):
+            write_whole(trajectory, os.path.join(drafts, name + ".part"), path, replace=False)
             break
     return path
 
 
-def write_once(trajectory: Json, draft: str, path: str) -> None:
-    """Renaming a draft makes the file appear whole. The draft is also the lock on its name."""
+def is_saved_file(path: str) -> bool:
+    return re.fullmatch(SAVED_NAME, os.path.basename(path)) is not None
+
+
+def replace_file(trajectory: Json, path: str) -> str:
+    """A file keeps its folder and its name, by which the export orders a conversation's saves."""
+    target = os.path.realpath(path)  # or a link's target would keep its secrets
+    try:
+        write_whole(trajectory, f"{target}.{os.getpid()}.part", target, replace=True)
+    except OSError as error:
+        raise SaveError(f"cannot write to {target}: {error}") from None
+    return os.path.abspath(path)
+
+
+def write_whole(trajectory: Json, draft: str, path: str, replace: bool) -> None:
+    """Renaming a draft makes the file appear whole."""
     encoder = json.JSONEncoder(ensure_ascii=False, indent=2)
     descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
     try:
@@ -631,9 +656,9 @@ def write_once(trajectory: Json, draft: str, path: str) -> None:
             file.write("\n")
             file.flush()
             os.fsync(descriptor)  # the only other copy may be deleted next
-        if os.path.lexists(path):
+        if not replace and os.path.lexists(path):
             raise FileExistsError(path)
-        os.rename(draft, path)
+        os.replace(draft, path)
     finally:
         with suppress(OSError):
             os.remove(draft)

@@ -7,10 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from helpers import EXAMPLE, path_of, user
+from helpers import EXAMPLE, assistant, envelope, path_of, trajectory_of, user
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
 FIXED_CLOCK = "import time; time.time = lambda: 1736937059.5"  # 2025-01-15T10:30:59Z
+SMALL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))"
 NO_HARD_LINKS = "import os; del os.link"
 
 
@@ -166,8 +167,7 @@ def test_only_the_owner_can_read_the_file(project):
 
 @posix
 def test_a_failing_write_leaves_nothing_behind(project):
-    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))"
-    done = project.run(project.write([user("x" * 100_000)]), setup=limit)
+    done = project.run(project.write([user("x" * 100_000)]), setup=SMALL_DISK)
     assert f"cannot write to {project.folder}" in project.error_of(done)
     assert not list(project.path.glob(".evolve/tmp/*"))
 
@@ -198,6 +198,56 @@ def test_the_draft_is_made_beside_the_target_of_a_linked_folder(project, home):
     target.mkdir(parents=True)
     project.folder.parent.mkdir()
     project.folder.symlink_to(target)
-    watch = "import os; os.rename = lambda a, b: (os.write(2, a.encode()), os.replace(a, b))"
+    watch = "import os; os.replace = lambda a, b: (os.write(2, a.encode()), os.rename(a, b))"
     done = project.run(EXAMPLE, setup=watch)
     assert done.stderr == str(home / "other disk" / "tmp" / f"{path_of(done).name}.part")
+
+
+SAVED_NAME = "trajectory_2025-01-15T10-30-00.json"
+IN_PLACE = "--redact", "--remove-input"
+UNMASKED = [user("KEY=hunter22 " + "x" * 2000)]
+MASKED = [user("KEY=[REDACTED:named-secret] " + "x" * 2000)]
+
+
+@posix
+@pytest.mark.parametrize(
+    "folder", [".evolve/trajectories", "team", "../other/.evolve/trajectories"]
+)
+def test_a_saved_file_is_masked_in_place(project, home, folder):
+    file = project.write(UNMASKED, f"{folder}/{SAVED_NAME}").resolve()
+    before = set(home.rglob("*"))
+    done = project.run(file, *IN_PLACE)
+    assert (path_of(done), trajectory_of(done)) == (file, envelope(MASKED))
+    assert stat.S_IMODE(file.stat().st_mode) == 0o600
+    assert set(home.rglob("*")) == before
+
+
+@posix
+def test_masking_a_link_masks_its_target(project):
+    target = project.write(UNMASKED)
+    (project.path / SAVED_NAME).symlink_to(target)
+    path_of(project.run(SAVED_NAME, *IN_PLACE))
+    assert json.loads(target.read_bytes()) == envelope(MASKED)
+
+
+@posix
+def test_a_failure_to_mask_in_place_leaves_the_file_as_it_was(project):
+    file = project.write(UNMASKED, f"team/{SAVED_NAME}")
+    done = project.run(file, *IN_PLACE, setup=SMALL_DISK)
+    assert f"cannot write to {file}" in project.error_of(done)
+    assert list(file.parent.iterdir()) == [file]
+    assert json.loads(file.read_bytes()) == envelope(UNMASKED)
+
+
+@pytest.mark.parametrize(
+    "name, flags, more, stays",
+    [
+        ("trajectory_input.json", IN_PLACE, [], False),
+        (SAVED_NAME, ["--redact"], [], True),
+        (SAVED_NAME, IN_PLACE, [assistant(None, thinking="left out")], True),
+    ],
+)
+def test_any_other_input_is_saved_as_a_new_file(project, name, flags, more, stays):
+    file = project.write(UNMASKED + more, name)
+    assert [path_of(project.run(file, *flags))] == project.files()
+    assert (file.exists() and "hunter22" in file.read_text()) == stays

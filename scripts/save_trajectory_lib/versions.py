@@ -131,8 +131,8 @@ def could_be_masked(word: str) -> bool:
 def best_version(versions: list[Json]) -> Json:
     """Return the newest file that no other outgrows, by being both longer and of a later time.
 
-    Masking gives an old state a new name. A rewind can leave the time as it was, since an editor's
-    mark has none.
+    An old log can be saved last. A rewind can leave the time as it was, since an editor's mark
+    has none.
     """
     for version in reversed(versions):
         longer = [other for other in versions if other["length"] > version["length"]]
