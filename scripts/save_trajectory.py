@@ -29,6 +29,7 @@ try:
     from save_trajectory_lib.credentials.masking import mask_credentials
     from save_trajectory_lib.export import print_rows
     from save_trajectory_lib.files import CHUNK, REPLACE, check_size, check_uncompressed, is_log
+    from save_trajectory_lib.folders import TRAJECTORIES, evolve_folders
     from save_trajectory_lib.logs.envelope import log_envelope, read_log
     from save_trajectory_lib.logs.sessions import SKIP, find_log, read_event, read_session
     from save_trajectory_lib.messages import (
@@ -61,7 +62,6 @@ try:
     )
     from save_trajectory_lib.timestamps import match_timestamp
     from save_trajectory_lib.versions import files_to_export
-    from save_trajectory_lib.worktrees import main_checkout
 except ModuleNotFoundError as missing:
     sys.exit(f"Error: {missing.name} is missing from {SCRIPTS}; copy the scripts/ folder whole")
 
@@ -69,7 +69,6 @@ __all__ = [
     "Notes",
     "SaveError",
     "clean_envelope",
-    "evolve_folder",
     "find_log",
     "log_envelope",
     "main",
@@ -162,7 +161,7 @@ def remove_input(path: str, notes: Notes) -> None:
 
 
 def export(options: argparse.Namespace, notes: Notes) -> None:
-    source = options.file or os.path.join(evolve_folder(options.project), TRAJECTORIES)
+    source = options.file or os.path.join(evolve_folders(options.project)[0], TRAJECTORIES)
     has_source = options.file or os.path.exists(source)  # the first save makes the folder
     paths = files_to_export(source, read_json) if has_source else []
     try:
@@ -556,7 +555,6 @@ def attach_results(placed: dict[str, Json], notes: Notes) -> list[Json]:
 
 # Write
 
-TRAJECTORIES = "trajectories"
 SAVED_NAME = r"trajectory_\d{4}-\d\d-\d\dT\d\d-\d\d-\d\d.*\.json"
 IN_WORKTREE = "saved in the worktree, which the client may delete, so move the file"
 
@@ -579,36 +577,6 @@ def write_to_project(trajectory: Json, project: str | None, notes: Notes) -> str
             notes.warn(IN_WORKTREE, failures[0])
         return path
     raise SaveError("; ".join(failures))
-
-
-def evolve_folder(project: str | None = None) -> str:
-    return evolve_folders(project)[0]
-
-
-def evolve_folders(project: str | None) -> list[str]:
-    """Return the project's folder. In a client's worktree, the main checkout's comes first."""
-    if folder := os.getenv("EVOLVE_DIR"):
-        return [folder]
-    if root := os.getenv("CLAUDE_PROJECT_ROOT"):
-        return [os.path.join(root, ".evolve")]
-    project = project or os.getenv("CLAUDE_PROJECT_DIR")
-    roots = [main_checkout(project or "."), project or nearest_project()]
-    return [os.path.join(root, ".evolve") for root in roots if root]
-
-
-def nearest_project() -> str:
-    # A home folder that is under version control must not collect every project's files.
-    home = os.path.realpath(os.path.expanduser("~"))
-    folder = os.path.realpath(".")
-    while folder != home:
-        for marker in (".evolve", ".git"):
-            if os.path.exists(os.path.join(folder, marker)):
-                return folder
-        parent = os.path.dirname(folder)
-        if parent == folder:
-            break
-        folder = parent
-    return os.getcwd()
 
 
 def write_trajectory(trajectory: Json, folder: str) -> str:

@@ -83,6 +83,15 @@ class Project:
     def files(self):
         return sorted(self.folder.glob("*"))
 
+    def git(self, *args):
+        done = self.command(["git", "-c", "user.name=t", "-c", "user.email=t@example.com", *args])
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    def worktree(self, folder="../side"):
+        self.git("worktree", "add", folder)
+        return (self.path / folder).resolve()
+
 
 def path_of(done):
     assert done.returncode == 0, done.stderr

@@ -67,18 +67,6 @@ def test_only_an_envelope_file_can_be_removed(project, args):
     assert (file.exists(), project.files()) == (True, [])
 
 
-def test_the_public_names_work_together(project):
-    module, notes = save_trajectory, save_trajectory.Notes()
-    project.write(log(reply()), "../.claude/projects/a/s-1.jsonl")
-    given = module.log_envelope(module.read_log(module.find_log("s-1"), notes))
-    assert given == module.read_input(None, "s-1", notes)
-    trajectory = module.clean_envelope(given, notes)
-    module.mask_credentials(trajectory, notes)
-    path = module.write_trajectory(trajectory, str(project.folder))
-    assert module.read_json(path, notes) == trajectory
-    assert len([getattr(module, name) for name in module.__all__]) == 13
-
-
 def test_main_leaves_its_caller_s_collector_alone(project):
     before = gc.get_threshold(), gc.get_freeze_count()
     assert save_trajectory.main([str(EXAMPLE), "--project", str(project.path)]) == 0

@@ -76,9 +76,8 @@ def test_the_installed_command_runs_outside_the_checkout(project, home, source):
     shutil.copytree(SCRIPT.parent, checkout / "scripts", ignore=NO_BYTECODE)
     for name in "pyproject.toml", "README.md":
         shutil.copy(ROOT / name, checkout)
-    git = ["git", "-C", checkout, "-c", "user.name=test", "-c", "user.email=test@example.com"]
     for step in ["init"], ["add", "."], ["commit", "-m", "Start"]:
-        succeed(project, *git, *step)
+        project.git("-C", checkout, *step)
 
     pip = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
     origin = checkout if source == "wheel" else f"git+{checkout.as_uri()}"

@@ -31,10 +31,6 @@ def is_log(path: str) -> bool:
     return path.lower().endswith(".jsonl")
 
 
-def codex_home() -> str:
-    return os.getenv("CODEX_HOME") or os.path.expanduser("~/.codex")
-
-
 def files_in(folder: str, subfolders: str, name: str) -> list[str]:
     """Return the paths whose last part matches `name`. `subfolders` may have wildcards."""
     paths = glob.glob(os.path.join(glob.escape(folder), subfolders, "*"))

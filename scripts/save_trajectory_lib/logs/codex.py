@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 
-from ..files import codex_home, files_in
+from ..files import files_in
 from ..messages import (
     NO_RESULT,
     Json,
@@ -54,7 +54,7 @@ REFUSED = f"({SCRIPT_ERROR})?({'|'.join(REFUSALS)})"
 
 def codex_log(stem: str) -> str | None:
     """Return the latest log whose name, without its extension, matches the pattern."""
-    home = codex_home()
+    home = os.getenv("CODEX_HOME") or os.path.expanduser("~/.codex")
     name = stem + r"\.jsonl(\.zst)?"
     found = files_in(home, "sessions/*/*/*", name)
     found += files_in(home, "archived_sessions", name)

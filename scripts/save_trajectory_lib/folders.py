@@ -1,0 +1,80 @@
+"""Find the folder that a project's saves go to.
+
+A linked worktree is deleted with all that is in it, so its saves go to the main checkout. Git's own
+files lead there: the worktree's .git file names its git folder, whose commondir names the main one.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+
+EVOLVE = ".evolve"
+TRAJECTORIES = "trajectories"
+
+
+def evolve_folders(project: str | None) -> list[str]:
+    """Return the folders that a save tries, in order."""
+    if folder := os.getenv("EVOLVE_DIR"):
+        return [folder]
+    if root := os.getenv("CLAUDE_PROJECT_ROOT"):
+        return [os.path.join(root, EVOLVE)]
+    project = project or os.getenv("CLAUDE_PROJECT_DIR") or nearest_project()
+    return [os.path.join(root, EVOLVE) for root in (main_checkout(project), project) if root]
+
+
+def nearest_project() -> str:
+    for folder in upward("."):
+        for marker in (EVOLVE, ".git"):
+            if os.path.exists(os.path.join(folder, marker)):
+                return folder
+    return os.getcwd()
+
+
+def upward(folder: str) -> Iterator[str]:
+    """Stop short of home. If that is under git, it must not collect every project's files."""
+    folder = os.path.realpath(folder)
+    while not is_home(folder):
+        yield folder
+        parent = os.path.dirname(folder)
+        if parent == folder:
+            return
+        folder = parent
+
+
+def is_home(folder: str) -> bool:
+    return folder == os.path.realpath(os.path.expanduser("~"))
+
+
+def is_repository(folder: str) -> bool:
+    """Codex's sandbox mounts an empty .git folder where it starts."""
+    git = os.path.join(folder, ".git")
+    return os.path.isfile(git) or os.path.exists(os.path.join(git, "HEAD"))
+
+
+def main_checkout(folder: str) -> str | None:
+    """Return None outside a linked worktree, and if the checkout is not there."""
+    git_folder = linked_git_folder(folder)
+    common = git_folder and follow_link(git_folder, "commondir")
+    if not common or not os.path.isdir(common):
+        return None
+    checkout, name = os.path.split(common)
+    if name not in (".git", ".bare"):
+        return common  # a bare repository has no checkout
+    # A container can mount the git folder alone. What is written beside it ends with the container.
+    return None if os.path.ismount(common) else checkout
+
+
+def linked_git_folder(folder: str) -> str | None:
+    """Return what the nearest repository's .git file names, as in a worktree or a submodule."""
+    root = next(filter(is_repository, upward(folder)), None)
+    return root and follow_link(root, ".git")
+
+
+def follow_link(folder: str, name: str) -> str | None:
+    """Return the path that a file of git's names. It can be relative to the file's folder."""
+    with suppress(OSError, ValueError), open(os.path.join(folder, name), "rb") as file:
+        link = os.fsdecode(file.readline()).removeprefix("gitdir:").strip()
+        return os.path.realpath(os.path.join(folder, link))
+    return None
