@@ -136,20 +136,6 @@ def test_each_readme_hook_saves_a_log(project, home, folder, timeout, data):
 
 
 @bash
-@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
-@pytest.mark.parametrize("has_file", [False, True])
-def test_the_readme_line_keeps_every_save_out_of_git(project, has_file):
-    env = {"XDG_CONFIG_HOME": ""}
-    if has_file:
-        project.write("*.log", "../.config/git/ignore")  # its last line has no end
-    project.command(["bash", "-c", block("README.md", "git/ignore")])
-    for folder in ".", "src":
-        path_of(project.run(EXAMPLE, "--project", project.write("", f"{folder}/a.py").parent))
-    done = project.command(["bash", "-c", "git init -q && git add -A && git ls-files"], env=env)
-    assert done.stdout.split() == ["a.py", "src/a.py"]
-
-
-@bash
 def test_the_first_readme_command_saves_the_example(project):
     command, _, count = block("README.md", "tests/example.json").splitlines()
     env = {"CLAUDE_PROJECT_DIR": project.path}

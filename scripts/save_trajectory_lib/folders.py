@@ -66,6 +66,12 @@ def main_checkout(folder: str) -> str | None:
     return None if os.path.ismount(common) else checkout
 
 
+def is_in_worktree(folder: str) -> bool:
+    """Its checkout need not be there. Unlike a submodule's git folder, its own has no config."""
+    git_folder = linked_git_folder(folder)
+    return git_folder is not None and not os.path.exists(os.path.join(git_folder, "config"))
+
+
 def linked_git_folder(folder: str) -> str | None:
     """Return what the nearest repository's .git file names, as in a worktree or a submodule."""
     root = next(filter(is_repository, upward(folder)), None)
