@@ -29,7 +29,7 @@ try:
     from save_trajectory_lib.credentials.masking import mask_credentials
     from save_trajectory_lib.export import print_rows
     from save_trajectory_lib.files import CHUNK, REPLACE, check_size, check_uncompressed, is_log
-    from save_trajectory_lib.folders import TRAJECTORIES, evolve_folders
+    from save_trajectory_lib.folders import TRAJECTORIES, evolve_folders, saved_folders
     from save_trajectory_lib.ignore_file import hide_draft, hide_from_git
     from save_trajectory_lib.logs.envelope import log_envelope, read_log
     from save_trajectory_lib.logs.sessions import SKIP, find_log, read_event, read_session
@@ -164,9 +164,15 @@ def remove_input(path: str, notes: Notes) -> None:
 
 
 def export(options: argparse.Namespace, notes: Notes) -> None:
-    source = options.file or os.path.join(evolve_folders(options.project)[0], TRAJECTORIES)
-    has_source = options.file or os.path.exists(source)  # the first save makes the folder
-    paths = files_to_export(source, read_json) if has_source else []
+    source, *others = [options.file] if options.file else saved_folders(options.project)
+    for folder in others:
+        say(sys.stderr, f"Also reading: {folder}")
+    if not options.file or os.path.isdir(source):
+        paths = files_to_export([source, *others], read_json)
+    elif is_log(source):
+        raise SaveError(f"--export reads saved files, and {source} is a log; save it first")
+    else:
+        paths = [source]
     try:
         count = print_rows(paths, load_saved, options.export, not options.no_redact, notes)
     except OSError as error:

@@ -1,10 +1,10 @@
-"""Where a file goes. Worktrees are made by the real git."""
+"""Where a file goes, and where the export finds it. Worktrees are made by the real git."""
 
 import shutil
 
 import pytest
 
-from helpers import EXAMPLE, path_of, table
+from helpers import EXAMPLE, assistant, envelope, export, path_of, table, user
 
 
 @pytest.mark.parametrize(
@@ -127,3 +127,77 @@ def test_a_checkout_that_cannot_be_written_leaves_the_worktree_and_a_warning(rep
     assert root_of(done) == tree
     assert done.stderr.startswith("Warning: saved in the worktree, which the client may delete")
     assert f"cannot write to {repo.folder}" in done.stderr
+
+
+def put(project, folder, second, answer=None, **fields):
+    """Write a saved file whose answer is its folder, unless another is given."""
+    saved = envelope([user(), assistant(answer or folder)], **fields)
+    name = f"trajectory_2025-01-15T10-30-{second:02}.json"
+    return project.write(saved, f"{folder}/.evolve/trajectories/{name}").parent.resolve()
+
+
+def answers(project, *args, **options):
+    rows, _ = export(project, "hf", *args, **options)
+    return [row["messages"][1]["content"] for row in rows]
+
+
+@pytest.mark.parametrize("folders", [["src/api", ".", "docs"], ["src", "docs"]])
+def test_the_root_exports_its_subfolders_in_the_order_of_saving_and_names_them(repo, folders):
+    found = {put(repo, folder, second) for second, folder in enumerate(folders)}
+    assert answers(repo) == folders
+    named = [f"Also reading: {folder}" for folder in sorted(found - {repo.folder})]
+    assert export(repo, "hf")[1].splitlines() == named
+
+
+def test_a_conversation_in_two_folders_is_one_row(repo):
+    for second, folder in enumerate(["src", ".", "docs"]):
+        put(repo, folder, second, session_id="s")
+    assert answers(repo) == ["docs"]
+
+
+def test_two_conversations_of_one_second_are_two_rows(repo):
+    for folder in "docs", "src":
+        put(repo, folder, 0)
+    assert answers(repo) == ["docs", "src"]
+
+
+def test_other_projects_and_links_are_not_searched(repo, home):
+    repo.git("init", "vendor/lib")
+    repo.worktree("tree")
+    for folder in ".", "vendor/lib", "vendor/lib/a", "tree", "node_modules/a", ".venv/a", "../out":
+        put(repo, folder, 0)
+    (repo.path / "link").symlink_to(home / "out")
+    (repo.path / "vendor/.evolve").symlink_to(home / "out/.evolve")
+    assert answers(repo) == ["."]
+
+
+def test_only_the_root_of_a_git_project_is_searched(repo, home):
+    for folder in "src", "src/api", "../loose", "../loose/notes":
+        put(repo, folder, 0)
+    assert answers(repo, cwd=repo.path / "src") == ["src"]
+    assert answers(repo, cwd=home / "loose") == ["../loose"]
+
+
+def test_a_home_under_git_is_not_searched(project, home):
+    project.git("init", home)
+    put(project, "..", 0)
+    put(project, "../notes", 1)
+    assert answers(project, cwd=home) == [".."]
+
+
+def test_a_named_folder_is_read_alone(repo):
+    put(repo, ".", 0)
+    put(repo, "src", 1)
+    assert answers(repo, repo.folder) == ["."]
+    assert answers(repo, env={"EVOLVE_DIR": repo.folder.parent}) == ["."]
+
+
+def test_a_worktree_exports_the_checkout_s_saves_and_its_own(repo):
+    put(repo, ".", 0, "committed")
+    repo.git("add", "-A")
+    repo.git("commit", "-m", "Keep a save")
+    tree = repo.worktree()
+    folders = ["../side", "src", "../side/src"]
+    for second, folder in enumerate(folders, 1):
+        put(repo, folder, second)
+    assert answers(repo, cwd=tree) == ["committed", *folders]

@@ -1,4 +1,4 @@
-"""Find the folder that a project's saves go to.
+"""Find the folders of a project's saves: where one goes, and where the export looks.
 
 A linked worktree is deleted with all that is in it, so its saves go to the main checkout. Git's own
 files lead there: the worktree's .git file names its git folder, whose commondir names the main one.
@@ -24,6 +24,37 @@ def evolve_folders(project: str | None) -> list[str]:
     return [os.path.join(root, EVOLVE) for root in (main_checkout(project), project) if root]
 
 
+def saved_folders(project: str | None) -> list[str]:
+    """Return the folder that a save tries first, and then the project's others that exist."""
+    folders = evolve_folders(project)
+    if not os.getenv("EVOLVE_DIR"):
+        for root in [os.path.dirname(evolve) for evolve in folders]:
+            folders += evolve_folders_below(os.path.realpath(root))
+    first, *others = [os.path.join(evolve, TRAJECTORIES) for evolve in folders]
+    return [first, *filter(os.path.isdir, others)]
+
+
+def evolve_folders_below(root: str) -> Iterator[str]:
+    """Claude Code saves in the subfolder where it starts. Other projects are passed over."""
+    if not is_repository(root):
+        return
+    home = real_home()
+    for folder, subfolders, files in os.walk(root):
+        is_below = folder != root
+        is_nested = is_below and ".git" in subfolders + files and is_repository(folder)
+        if is_nested or folder == home:
+            subfolders.clear()
+        if is_below and EVOLVE in subfolders:
+            evolve = os.path.join(folder, EVOLVE)
+            if not os.path.islink(evolve):
+                yield evolve
+        subfolders[:] = sorted(filter(is_searched, subfolders))
+
+
+def is_searched(name: str) -> bool:
+    return not name.startswith(".") and name != "node_modules"
+
+
 def nearest_project() -> str:
     for folder in upward("."):
         for marker in (EVOLVE, ".git"):
@@ -35,7 +66,7 @@ def nearest_project() -> str:
 def upward(folder: str) -> Iterator[str]:
     """Stop short of home. If that is under git, it must not collect every project's files."""
     folder = os.path.realpath(folder)
-    while not is_home(folder):
+    while folder != real_home():
         yield folder
         parent = os.path.dirname(folder)
         if parent == folder:
@@ -43,8 +74,8 @@ def upward(folder: str) -> Iterator[str]:
         folder = parent
 
 
-def is_home(folder: str) -> bool:
-    return folder == os.path.realpath(os.path.expanduser("~"))
+def real_home() -> str:
+    return os.path.realpath(os.path.expanduser("~"))
 
 
 def is_repository(folder: str) -> bool:

@@ -13,7 +13,7 @@ from typing import Any
 from .credentials.literals import meets_minimum
 from .credentials.masking import mask_credentials
 from .credentials.shapes import MASK_START
-from .files import files_in, is_log
+from .files import files_in
 from .messages import Json, is_wrapped, text_of
 from .notes import Notes, SaveError, say_warnings
 from .timestamps import seconds_of
@@ -26,16 +26,18 @@ MASK = re.escape(MASK_START) + r"[\w-]+\]"
 GAP = "\0"  # stands for a mask of any kind, and is shorter than any secret
 
 
-def files_to_export(source: str, read: Reader) -> list[str]:
-    if os.path.isdir(source):
-        notes = Notes()
-        versions = [read_version(path, read) for path in saved_files(source, notes)]
-        paths = choose_versions(versions, notes)
-        say_warnings(notes)  # at once, since they may tell why there is nothing to export
-        return paths
-    if is_log(source):
-        raise SaveError(f"--export reads saved files, and {source} is a log; save it first")
-    return [source]
+def files_to_export(folders: list[str], read: Reader) -> list[str]:
+    """Return one file of each conversation, in the order of saving, whatever its folder."""
+    notes = Notes()
+    paths = [path for folder in folders for path in saved_files(folder, notes)]
+    paths.sort(key=os.path.basename)
+    versions = [read_version(path, read) for path in paths]
+    chosen = {best_version(saves)["path"] for saves in by_conversation(versions)}
+    for path in paths:
+        if path not in chosen:
+            notes.warn(PASSED_OVER, os.path.basename(path))
+    say_warnings(notes)  # at once, since they may tell why there is nothing to export
+    return [path for path in paths if path in chosen]
 
 
 def saved_files(folder: str, notes: Notes) -> Iterator[str]:
@@ -47,25 +49,15 @@ def saved_files(folder: str, notes: Notes) -> Iterator[str]:
             notes.warn("ignored files that are not named trajectory_*.json", name)
 
 
-def choose_versions(files: list[Json], notes: Notes) -> list[str]:
-    """A hook saves a resumed conversation again. Return one file of each conversation."""
-    chosen = []
-    for versions in by_conversation(files):
-        best = best_version(versions)
-        chosen.append(best["path"])
-        for version in versions:
-            if version is not best:
-                notes.warn(PASSED_OVER, os.path.basename(version["path"]))
-    return sorted(chosen)
-
-
 def read_version(path: str, read: Reader) -> Json:
     """Return what tells the saves of a conversation apart. A file that lacks it stands alone."""
     version = {"path": path, "session": path, "prompt": "", "length": 0, "time": 0}
     with suppress(SaveError, OSError, LookupError, TypeError):
         saved = read(path, Notes())
         version["prompt"] = with_gaps(first_prompt(saved["messages"]))
-        version["session"] = str(saved["session_id"] or path)
+        # A file with no id is the same only as its copy, such as a worktree has of a committed one.
+        copy = os.path.basename(path), hash(str(saved))
+        version["session"] = str(saved.get("session_id") or copy)
         version["length"] = len(saved["messages"])
         version["time"] = seconds_of(saved["timestamp"])
     return version
