@@ -67,6 +67,14 @@ def test_a_save_in_a_worktree_goes_to_the_main_checkout(repo, home, tree, subfol
     assert [done.stderr for done in runs] == [""] * 4
 
 
+@pytest.mark.parametrize("subfolder", ["", "src"])
+def test_the_hook_saves_to_the_checkout_after_claude_code_removed_its_worktree(repo, subfolder):
+    tree = repo.worktree(".claude/worktrees/a")
+    repo.git("worktree", "remove", tree)
+    assert root_of(repo.run(EXAMPLE, env={"CLAUDE_PROJECT_DIR": tree / subfolder})) == repo.path
+    assert not tree.exists()
+
+
 @pytest.mark.parametrize("end", ["\n", "\r\n"])
 def test_a_relative_link_counts_from_the_real_worktree(repo, home, end):
     tree = repo.worktree("../trees/side")

@@ -12,6 +12,7 @@ from contextlib import suppress
 
 EVOLVE = ".evolve"
 TRAJECTORIES = "trajectories"
+CLAUDE_WORKTREES = os.path.join(os.sep, ".claude", "worktrees", "")
 
 
 def evolve_folders(project: str | None) -> list[str]:
@@ -21,6 +22,9 @@ def evolve_folders(project: str | None) -> list[str]:
     if root := os.getenv("CLAUDE_PROJECT_ROOT"):
         return [os.path.join(root, EVOLVE)]
     project = project or os.getenv("CLAUDE_PROJECT_DIR") or nearest_project()
+    if not os.path.exists(project):
+        # Claude Code removes its worktree, links and all, before it runs the hook.
+        project = project.partition(CLAUDE_WORKTREES)[0]
     return [os.path.join(root, EVOLVE) for root in (main_checkout(project), project) if root]
 
 
