@@ -30,7 +30,7 @@ try:
     from save_trajectory_lib.export import print_rows
     from save_trajectory_lib.files import CHUNK, REPLACE, check_size, check_uncompressed, is_log
     from save_trajectory_lib.folders import TRAJECTORIES, evolve_folders, saved_folders
-    from save_trajectory_lib.ignore_file import hide_draft, hide_from_git
+    from save_trajectory_lib.ignore_file import hide_from_git, hide_input
     from save_trajectory_lib.logs.envelope import log_envelope, read_log
     from save_trajectory_lib.logs.sessions import SKIP, find_log, read_event, read_session
     from save_trajectory_lib.messages import (
@@ -114,7 +114,7 @@ def main(args: list[str] | None = None) -> int:
 
 def save(options: argparse.Namespace, notes: Notes) -> None:
     if options.file:
-        hide_draft(options.file, notes)
+        hide_input(options.file, notes)
     try:
         envelope = read_input(options.file, options.session, notes)
     except OSError as error:

@@ -150,3 +150,14 @@ def test_the_readme_export_gives_a_line_a_conversation(project):
     project.command(["bash", "-c", command])
     (line,) = (project.path / "train.jsonl").read_text().splitlines()
     assert len(json.loads(line)["messages"]) == 4
+
+
+@bash
+def test_the_changelog_s_loop_masks_and_hides_old_files_where_they_lie(repo):
+    name = ".evolve/trajectories/trajectory_2025-01-15T10-30-00.json"
+    files = [repo.write([user("KEY=Zq7xW2mK9v")], f"{folder}/{name}") for folder in (".", "a b")]
+    command = block("README.md", "--remove-input").replace("save-trajectory", f"python3 '{SCRIPT}'")
+    repo.command(["bash", "-c", command])
+    for file in files:
+        assert json.loads(file.read_text())["messages"] == [user("KEY=[REDACTED:named-secret]")]
+    assert repo.git("status", "--porcelain") == ""

@@ -95,16 +95,14 @@ MASKED = [user("KEY=[REDACTED:named-secret] " + "x" * 2000)]
 
 
 @posix
-@pytest.mark.parametrize(
-    "folder", [".evolve/trajectories", "team", "../other/.evolve/trajectories"]
-)
+@pytest.mark.parametrize("folder", [".evolve/trajectories", "team", "../other/trajectories"])
 def test_a_saved_file_is_masked_in_place(project, home, folder):
     file = project.write(UNMASKED, f"{folder}/{SAVED_NAME}").resolve()
     before = set(home.rglob("*"))
     done = project.run(file, *IN_PLACE)
     assert (path_of(done), trajectory_of(done)) == (file, envelope(MASKED))
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
-    assert set(home.rglob("*")) == before
+    assert set(home.rglob("*")) - before <= {file.parents[1] / ".gitignore"}
 
 
 @posix

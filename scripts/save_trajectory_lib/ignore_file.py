@@ -17,11 +17,11 @@ RULES = """\
 """
 
 
-def hide_draft(path: str, notes: Notes) -> None:
-    """The skill's envelope is not masked, and stays if it is refused."""
-    drafts = os.path.dirname(os.path.abspath(path))
-    if drafts.endswith(os.path.join(os.sep, EVOLVE, "tmp")) and os.path.exists(path):
-        hide_from_git(os.path.dirname(drafts), notes)
+def hide_input(path: str, notes: Notes) -> None:
+    """An input can stay in .evolve: the skill's draft if it is refused, or an old save."""
+    evolve = os.path.dirname(os.path.dirname(os.path.abspath(path)))
+    if os.path.basename(evolve) == EVOLVE and os.path.exists(path):
+        hide_from_git(evolve, notes)
 
 
 def hide_from_git(evolve: str, notes: Notes) -> None:
