@@ -19,11 +19,9 @@ from contextlib import nullcontext, suppress
 from functools import partial
 from typing import Any
 
-# Python leaves this folder off the path with -I, for runpy and importlib, and where it is embedded.
-# It goes first, so that an installed package of another version is not taken for ours.
+# Python leaves this folder off the path with -P, -I or PYTHONSAFEPATH.
 SCRIPTS = os.path.dirname(os.path.realpath(__file__))
-if SCRIPTS not in sys.path:
-    sys.path.insert(0, SCRIPTS)
+sys.path.insert(0, SCRIPTS)
 
 try:
     from save_trajectory_lib.credentials.masking import mask_credentials
@@ -32,7 +30,7 @@ try:
     from save_trajectory_lib.folders import TRAJECTORIES, evolve_folders, saved_folders
     from save_trajectory_lib.ignore_file import hide_from_git, hide_input
     from save_trajectory_lib.logs.envelope import log_envelope, read_log
-    from save_trajectory_lib.logs.sessions import SKIP, find_log, read_event, read_session
+    from save_trajectory_lib.logs.sessions import SKIP, read_event, read_session
     from save_trajectory_lib.messages import (
         MEDIA_PARTS,
         MESSAGE_KEYS,
@@ -66,25 +64,8 @@ try:
 except ModuleNotFoundError as missing:
     sys.exit(f"Error: {missing.name} is missing from {SCRIPTS}; copy the scripts/ folder whole")
 
-__all__ = [
-    "Notes",
-    "SaveError",
-    "clean_envelope",
-    "find_log",
-    "log_envelope",
-    "main",
-    "mask_credentials",
-    "read_input",
-    "read_json",
-    "read_log",
-    "strip_reminders",
-    "write_trajectory",
-]
-
-
 # The command
 
-IS_WINDOWS = sys.platform == "win32"
 EXAMPLES = """examples:
   %(prog)s conversation.json   save {"model": ..., "messages": [...]}
   %(prog)s session.jsonl       save a Claude Code or Codex log
@@ -96,9 +77,14 @@ Files go to .evolve/trajectories in the project, or to $EVOLVE_DIR/trajectories.
 Exit status: 0 done, 1 refused or failed, 2 wrong usage."""
 
 
-def main(args: list[str] | None = None) -> int:
+def main() -> int:
     """Run the command, and return its exit status."""
-    options = parse_options(args)
+    gc.freeze()  # so that the collection at exit skips the modules
+    gc.set_threshold(10**6)  # JSON has no cycles, so frequent collections only cost time
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # it is None if it was closed
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    options = parse_options()
     notes = Notes()
     try:
         if options.export:
@@ -190,7 +176,7 @@ def load_saved(path: str) -> Json:
 
 
 def is_closed_pipe(error: OSError) -> bool:
-    return error.errno == errno.EPIPE or (IS_WINDOWS and error.errno == errno.EINVAL)
+    return error.errno == errno.EPIPE or (sys.platform == "win32" and error.errno == errno.EINVAL)
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -218,9 +204,9 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def parse_options(args: list[str] | None) -> argparse.Namespace:
+def parse_options() -> argparse.Namespace:
     parser = make_parser()
-    options = parser.parse_args(args)
+    options = parser.parse_args()
     has_file = options.file not in (None, "-")
     has_session = options.session is not None
     if options.remove_input and (options.export or not has_file or is_log(options.file)):
@@ -231,18 +217,6 @@ def parse_options(args: list[str] | None) -> argparse.Namespace:
     if needs_pipe and (sys.stdin is None or sys.stdin.isatty()):
         parser.error("name a file, or pipe one in")
     return options
-
-
-def run_as_program() -> None:
-    """Set what belongs to the whole process, which a program that calls `main` does not want."""
-    gc.freeze()  # so that the collection at exit skips the modules
-    gc.set_threshold(10**6)  # JSON has no cycles, so frequent collections only cost time
-    # Windows gives a pipe an old code page, but the agents that read it expect UTF-8.
-    if IS_WINDOWS and not os.getenv("PYTHONIOENCODING"):
-        for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    sys.exit(main())
 
 
 # Read an envelope
@@ -643,4 +617,4 @@ def write_whole(trajectory: Json, draft: str, path: str, replace: bool) -> None:
 
 
 if __name__ == "__main__":
-    run_as_program()
+    sys.exit(main())

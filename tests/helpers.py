@@ -130,10 +130,12 @@ def assert_api_accepts(messages):
 
 
 def masked(*texts):
-    import save_trajectory  # the benchmark uses this file without having the script on its path
+    # The benchmark uses this file without having the package on its path.
+    from save_trajectory_lib.credentials.masking import mask_credentials
+    from save_trajectory_lib.notes import Notes
 
     texts = list(texts)
-    save_trajectory.mask_credentials({"texts": texts}, save_trajectory.Notes())
+    mask_credentials({"texts": texts}, Notes())
     return texts
 
 

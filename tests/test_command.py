@@ -1,12 +1,10 @@
 """Arguments, streams and exit status."""
 
-import errno
-import gc
 import os
+import sys
 
 import pytest
 
-import save_trajectory
 from helpers import EXAMPLE, SCRIPT, assistant, envelope, log, path_of, reply, trajectory_of, user
 
 
@@ -67,12 +65,6 @@ def test_only_an_envelope_file_can_be_removed(project, args):
     assert (file.exists(), project.files()) == (True, [])
 
 
-def test_main_leaves_its_caller_s_collector_alone(project):
-    before = gc.get_threshold(), gc.get_freeze_count()
-    assert save_trajectory.main([str(EXAMPLE), "--project", str(project.path)]) == 0
-    assert (gc.get_threshold(), gc.get_freeze_count()) == before
-
-
 @pytest.mark.parametrize("name", ["missing.json", "missing.jsonl", ".git"])
 def test_a_file_that_cannot_be_read_is_named(project, name):
     assert f"cannot read {name}" in project.error_of(project.run(name))
@@ -125,31 +117,26 @@ def test_help_shows_examples(project):
     assert "examples:\n  save_trajectory.py conversation.json" in done.stdout
 
 
-def test_a_console_without_the_characters_does_not_fail_the_save(project):
-    done = project.run(EXAMPLE, env={"EVOLVE_DIR": "世界", "PYTHONIOENCODING": "ascii"})
-    assert (done.returncode, done.stdout.splitlines()[1:]) == (0, ["Messages: 4"])
-    assert len(list(project.path.glob("世界/trajectories/*"))) == 1
+def test_output_is_utf_8_whatever_the_console(project):
+    env = {"PYTHONIOENCODING": "ascii"}
+    assert "世界" in path_of(project.run(EXAMPLE, "--project", "世界", env=env)).parts
+    assert "cannot read 世界\\udcff" in project.run("世界\udcff", env=env).stderr
 
 
-@pytest.mark.parametrize("name", ["José", "世界"])
-def test_piped_output_is_utf_8_on_windows(project, name):
-    windows = (
-        "import sys; sys.platform = 'win32'\n"
-        "for stream in sys.stdout, sys.stderr: stream.reconfigure(encoding='cp1252')"
+@pytest.mark.parametrize("platform, status", [("win32", 0), ("linux", 1)])
+def test_einval_is_a_closed_pipe_on_windows_alone(project, platform, status):
+    setup = (
+        f"import errno, sys; from save_trajectory_lib import export; sys.platform = {platform!r}\n"
+        "def refuse(*_): raise OSError(errno.EINVAL, 'Invalid argument')\n"
+        "export.print_rows = refuse"
     )
-    assert name in path_of(project.run(EXAMPLE, "--project", name, setup=windows)).parts
-    assert f"cannot read {name}.json" in project.run(f"{name}.json", setup=windows).stderr
+    done = project.run("--export", "hf", EXAMPLE, setup=setup, env={"PYTHONPATH": SCRIPT.parent})
+    assert (done.returncode, bool(done.stderr)) == (status, bool(status))
 
 
-@pytest.mark.parametrize("is_windows, status", [(True, 0), (False, 1)])
-def test_einval_is_a_closed_pipe_on_windows_alone(monkeypatch, capsys, is_windows, status):
-    def refuse(*_):
-        raise OSError(errno.EINVAL, "Invalid argument")
-
-    monkeypatch.setattr(save_trajectory, "IS_WINDOWS", is_windows)
-    monkeypatch.setattr(save_trajectory, "print_rows", refuse)
-    assert save_trajectory.main(["--export", "hf", str(EXAMPLE)]) == status
-    assert bool(capsys.readouterr().err) == bool(status)
+def test_a_closed_output_does_not_fail_the_save(project):
+    done = project.command(["sh", "-c", '"$@" >&- 2>&-', "sh", sys.executable, SCRIPT, EXAMPLE])
+    assert (done.returncode, len(project.files())) == (0, 1)
 
 
 def test_a_closed_pipe_does_not_fail_the_save(project):

@@ -6,7 +6,6 @@ import string
 
 import pytest
 
-import save_trajectory
 from helpers import (
     assistant,
     call,
@@ -25,6 +24,8 @@ from helpers import (
     user,
 )
 from save_trajectory_lib.credentials import shapes
+from save_trajectory_lib.credentials.masking import mask_credentials
+from save_trajectory_lib.notes import Notes
 
 
 def filler(length):
@@ -249,8 +250,8 @@ STARTS = [
 @pytest.mark.parametrize("kind, starts, form", STARTS, ids=[row[1] for row in STARTS])
 def test_every_start_of_a_shape_is_found(kind, starts, form):
     for start in starts.split():
-        notes = save_trajectory.Notes()
-        save_trajectory.mask_credentials(envelope([user(form.replace("@@", start))]), notes)
+        notes = Notes()
+        mask_credentials(envelope([user(form.replace("@@", start))]), notes)
         assert notes.masked == {kind: 1}, start
 
 
@@ -393,14 +394,14 @@ def test_a_name_that_a_shape_gives_away_too_is_not_spared(project):
 def test_a_new_row_is_all_that_a_new_shape_needs(monkeypatch, start, rest, key):
     monkeypatch.setattr(shapes, "CREDENTIALS", [("new", start, rest)])
     trajectory = envelope([user(f"use {key} here")])
-    save_trajectory.mask_credentials(trajectory, save_trajectory.Notes())
+    mask_credentials(trajectory, Notes())
     assert trajectory == envelope([user("use [REDACTED:new] here")])
 
 
 def test_a_row_may_be_anchored_at_the_end_of_a_text(monkeypatch):
     monkeypatch.setattr(shapes, "CREDENTIALS", [("new", "pin", r" (\d+)$")])
     trajectory = envelope([user("my pin 1234"), assistant("another text")])
-    save_trajectory.mask_credentials(trajectory, save_trajectory.Notes())
+    mask_credentials(trajectory, Notes())
     assert trajectory["messages"][0] == user("my pin [REDACTED:new]")
 
 

@@ -8,22 +8,10 @@ import venv
 
 import pytest
 
-from helpers import EXAMPLE, ROOT, SCRIPT, assistant, log, reply, table, trajectory_of, typed, user
+from helpers import EXAMPLE, ROOT, SCRIPT, assistant, log, reply, trajectory_of, typed, user
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
 NO_BYTECODE = shutil.ignore_patterns("__pycache__")
-BY_PATH = f"""
-import importlib.util, sys
-spec = importlib.util.spec_from_file_location("any_name", {str(SCRIPT)!r})
-module = importlib.util.module_from_spec(spec)
-spec.loader.exec_module(module)
-sys.exit(module.main())
-"""
-STARTS = {
-    "isolated": ["-I", SCRIPT],
-    "runpy": ["-c", f"import runpy; runpy.run_path({str(SCRIPT)!r}, run_name='__main__')"],
-    "importlib": ["-c", BY_PATH],
-}
 
 
 def python(*words):
@@ -43,9 +31,9 @@ def succeed(project, *words):
     assert done.returncode == 0, done.stderr
 
 
-@table("start", STARTS)
-def test_the_script_runs_without_its_folder_on_the_path(project, start):
-    assert_saves_and_exports(project, python(*start))
+def test_the_script_runs_without_its_folder_on_the_path(project, monkeypatch):
+    monkeypatch.setenv("PYTHONSAFEPATH", "1")
+    assert_saves_and_exports(project, python(SCRIPT))
 
 
 @pytest.mark.parametrize("flags", [[], ["-I"]])
@@ -57,7 +45,8 @@ def test_a_link_to_the_script_runs(project, home, flags):
 def test_an_installed_package_of_another_version_is_not_used(project, monkeypatch):
     project.write("raise ValueError", "site/save_trajectory_lib/__init__.py")
     monkeypatch.setenv("PYTHONPATH", str(project.path / "site"))
-    assert_saves_and_exports(project, python(*STARTS["runpy"]))
+    monkeypatch.setenv("PYTHONSAFEPATH", "1")
+    assert_saves_and_exports(project, python(SCRIPT))
 
 
 def test_a_skill_folder_that_cannot_be_written_runs(project, home, monkeypatch):

@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import string
+from unittest.mock import Mock
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -73,11 +74,13 @@ def damaged_conversations(draw):
 def save(project, monkeypatch):
     """Return the bytes that are saved for this JSON text, or None after a clean refusal."""
     monkeypatch.chdir(project.path)
+    monkeypatch.setattr(save_trajectory, "gc", Mock())  # pytest needs its collector
 
     def run(data, *flags):
         output, errors = io.StringIO(), io.StringIO()
+        monkeypatch.setattr("sys.argv", ["save-trajectory", *flags, str(project.write(data))])
         with contextlib.redirect_stdout(output), contextlib.redirect_stderr(errors):
-            status = save_trajectory.main([*flags, str(project.write(data))])
+            status = save_trajectory.main()
         if status:
             assert (status, output.getvalue(), project.files()) == (1, "", [])
             assert errors.getvalue().startswith("Error: ")

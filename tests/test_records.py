@@ -4,9 +4,10 @@ import json
 
 import pytest
 
-import save_trajectory
 from helpers import assistant, envelope, log, reply, table, text, typed, use, user
 from save_trajectory_lib.logs.claude import ClaudeDecoder
+from save_trajectory_lib.logs.envelope import read_log
+from save_trajectory_lib.notes import Notes
 
 FIRST, LOST, LAST = log(typed(), typed("lost"), reply()).splitlines()
 DAMAGE = {
@@ -36,7 +37,7 @@ def test_a_damaged_record_is_skipped_and_the_rest_saved(project, damage):
 def test_a_decoder_s_own_bug_is_not_called_damage(project, monkeypatch):
     monkeypatch.setattr(ClaudeDecoder, "decode", lambda *_: {}["bug"])
     with pytest.raises(KeyError):
-        save_trajectory.read_log(str(project.write(log(reply()))), save_trajectory.Notes())
+        read_log(str(project.write(log(reply()))), Notes())
 
 
 def test_one_warning_gives_all_damaged_lines(project):

@@ -5,7 +5,6 @@ import time
 
 import pytest
 
-import save_trajectory
 from helpers import (
     COMMAND,
     assistant,
@@ -28,6 +27,8 @@ from helpers import (
     use,
     user,
 )
+from save_trajectory_lib.logs.sessions import read_session
+from save_trajectory_lib.notes import Notes
 
 
 def test_a_session_is_found_by_its_id_alone(project):
@@ -135,7 +136,7 @@ def test_a_session_in_claude_code_waits_for_the_reply_that_runs_it(project, monk
         project.write(log(*turn[:logged]), name)
     monkeypatch.setenv("CLAUDECODE", "1")
     monkeypatch.setattr(time, "sleep", lambda _: project.write(log(*turn), name))
-    saved = save_trajectory.read_input(None, "s-1", save_trajectory.Notes())
+    saved = read_session("s-1", Notes())
     texts = [message["content"] for message in saved["messages"]]
     assert texts == ["Explain, then save.", "Explained."]
 

@@ -12,7 +12,6 @@ from helpers import EXAMPLE, assistant, envelope, path_of, trajectory_of, user
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
 FIXED_CLOCK = "import time; time.time = lambda: 1736937059.5"  # 2025-01-15T10:30:59Z
 SMALL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))"
-NO_HARD_LINKS = "import os; del os.link"
 
 
 def test_the_name_is_the_next_free_second_in_utc(project):
@@ -33,12 +32,11 @@ def test_a_name_taken_during_the_write_is_not_replaced(project):
     assert theirs.read_text() == "theirs"
 
 
-def test_parallel_saves_all_survive_without_hard_links(project):
+def test_parallel_saves_all_survive(project):
     contents = [f"{number:02}" * 50_000 for number in range(24)]
     inputs = [project.write([user(content)], f"{content[:2]}.json") for content in contents]
-    setup = f"{FIXED_CLOCK}\n{NO_HARD_LINKS}"
     with ThreadPoolExecutor(len(inputs)) as pool:
-        paths = list(pool.map(lambda file: path_of(project.run(file, setup=setup)), inputs))
+        paths = list(pool.map(lambda file: path_of(project.run(file, setup=FIXED_CLOCK)), inputs))
     assert [json.loads(path.read_bytes())["messages"][0]["content"] for path in paths] == contents
     assert project.files() == sorted(paths)
     assert not list(project.path.glob(".evolve/tmp/*"))

@@ -58,10 +58,8 @@ def say(stream: TextIO | None, text: str) -> None:
     """Print what the console can take: its failure must not pass for a failed save."""
     if stream is None or stream.closed:
         return
-    encoding = stream.encoding or "utf-8"
-    printable = text.encode(encoding, "backslashreplace").decode(encoding)
     try:
-        print(printable, file=stream, flush=True)
+        print(text, file=stream, flush=True)
     except OSError:
         with suppress(OSError):
             stream.close()  # or Python would flush again at exit, and change the status
