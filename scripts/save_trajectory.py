@@ -246,13 +246,13 @@ def read_json(path: str, notes: Notes) -> Any:
 
 
 def read_text(path: str) -> str:
+    check_uncompressed(path)
     data = bytearray()
     with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
         check_size(os.fstat(file.fileno()).st_size)
         while chunk := file.read(CHUNK):  # a pipe does not tell its size
             data += chunk
             check_size(len(data))
-    check_uncompressed(data, path)
     try:
         return data.decode(json.detect_encoding(data), "surrogatepass")
     except UnicodeDecodeError as error:

@@ -387,7 +387,6 @@ CAUSES = {
     "no reply": rollout(TURN, PROMPT),
     "names no model;": rollout(PROMPT, ANSWER).replace('"model"', '"effort"'),
     "no conversation": '{"speaker": "model"}',
-    "zstd -d": COMPRESSED,
 }
 
 

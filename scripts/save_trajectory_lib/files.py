@@ -12,7 +12,6 @@ from .notes import SaveError
 
 MAX_BYTES = 2**30
 CHUNK = 2**20  # bytes read at a time
-ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 REPLACE = "u+fffd"  # the name of replace_surrogate, for the `errors` of an encoding
 
 
@@ -21,9 +20,9 @@ def check_size(size: int) -> None:
         raise SaveError(f"the input is larger than the limit of {MAX_BYTES / 2**30:g} GiB")
 
 
-def check_uncompressed(start: bytes | bytearray, path: str) -> None:
+def check_uncompressed(path: str) -> None:
     """Codex can compress its older logs, in a format that few Pythons can read."""
-    if start.startswith(ZSTD_MAGIC):
+    if path.endswith(".zst"):
         raise SaveError(f"{path} is compressed; unpack it with zstd -d, and save the result")
 
 

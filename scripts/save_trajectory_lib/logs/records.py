@@ -60,11 +60,10 @@ def read_records(path: str, add: Callable[[Json], None], notes: Notes, size: int
 
 def log_lines(path: str, size: int) -> Iterator[bytes]:
     """Yield lines in UTF-8. Only a line feed ends one: other breaks can stand inside a record."""
+    check_uncompressed(path)
     with io.BufferedReader(io.FileIO(path), CHUNK) as file:
         check_size(os.fstat(file.fileno()).st_size)
-        start = file.peek(4)
-        check_uncompressed(start, path)
-        encoding = json.detect_encoding(start)
+        encoding = json.detect_encoding(file.peek(4))
         if encoding.startswith("utf-16"):
             with io.TextIOWrapper(file, encoding, "replace", newline="\n") as lines:
                 yield from map(str.encode, lines)
