@@ -30,7 +30,7 @@ try:
     from save_trajectory_lib.folders import TRAJECTORIES, evolve_folders, saved_folders
     from save_trajectory_lib.ignore_file import hide_from_git, hide_input
     from save_trajectory_lib.logs.envelope import log_envelope, read_log
-    from save_trajectory_lib.logs.sessions import SKIP, read_event, read_session
+    from save_trajectory_lib.logs.sessions import read_event, read_session
     from save_trajectory_lib.messages import (
         MEDIA_PARTS,
         MESSAGE_KEYS,
@@ -106,7 +106,7 @@ def save(options: argparse.Namespace, notes: Notes) -> None:
     except OSError as error:
         name = error.filename or "the input"
         raise SaveError(f"cannot read {name}: {error.strerror}") from None
-    if envelope is SKIP:
+    if envelope is None:
         return
     trajectory = clean_envelope(envelope, notes)
     if not options.no_redact:
@@ -122,15 +122,16 @@ def save(options: argparse.Namespace, notes: Notes) -> None:
         remove_input(options.file, notes)
 
 
-def read_input(path: str | None, session_id: str | None, notes: Notes) -> Any:
+def read_input(path: str | None, session_id: str | None, notes: Notes) -> Json | None:
+    """Return an envelope, or None if a hook has no conversation to save."""
     if session_id is not None:
         return read_session(session_id, notes)
     if path is None:
         path = "-"
     if is_log(path):
-        return log_envelope(read_log(path, notes))
+        return log_envelope(*read_log(path, notes))
     value = read_json(path, notes)
-    if isinstance(value, dict) and "hook_event_name" in value and "messages" not in value:
+    if "hook_event_name" in value and "messages" not in value:
         return read_event(value, notes)
     return value
 
@@ -227,7 +228,7 @@ TOO_DEEP = f"the input is nested deeper than the limit of {MAX_DEPTH} levels"
 REPEATED = object()  # stands for the values of a key that one object has twice
 
 
-def read_json(path: str, notes: Notes) -> Any:
+def read_json(path: str, notes: Notes) -> Json:
     text = strip_fence(read_text(path))
     if not has_text(text):
         raise SaveError(f"the input is empty; expected {ENVELOPE}")
@@ -240,8 +241,9 @@ def read_json(path: str, notes: Notes) -> Any:
         raise SaveError("a number has too many digits; write it as a string") from None
     except RecursionError:
         raise SaveError(TOO_DEEP) from None
-    if isinstance(value, (dict, list)):
-        check_values(value, "", 1, notes)
+    if not isinstance(value, dict):
+        raise SaveError(f"expected {ENVELOPE}, found {describe(value)}")
+    check_values(value, "", 1, notes)
     return value
 
 
@@ -307,10 +309,8 @@ PARTS = {"user": ["text", *MEDIA_PARTS], "assistant": ["text", "refusal"]}  # th
 PLACEHOLDER = r"\s*(<.*>|\$\{.*\})\s*"
 
 
-def clean_envelope(envelope: Any, notes: Notes) -> Json:
+def clean_envelope(envelope: Json, notes: Notes) -> Json:
     """Return the trajectory to save, or raise every problem. The envelope is used up."""
-    if not isinstance(envelope, dict):
-        raise SaveError(f"expected {ENVELOPE}, found {describe(envelope)}")
     trajectory: Json = {"model": None, "timestamp": None, **envelope}
     clean_header(trajectory, notes)
     trajectory["messages"] = clean_messages(trajectory.get("messages"), notes)

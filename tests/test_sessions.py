@@ -6,17 +6,22 @@ import time
 import pytest
 
 from helpers import (
+    ANSWER,
     COMMAND,
+    PROMPT,
     assistant,
     call,
     calling,
+    cut,
     envelope,
+    event,
     hook_event,
     log,
     queued,
     reply,
     result,
     returned,
+    rollback,
     rollout,
     said,
     table,
@@ -202,9 +207,21 @@ def test_the_hook_says_when_it_can_make_nothing_of_a_log(project, data):
     assert done.stderr.startswith("Warning: saved nothing from")
 
 
-def test_with_every_turn_taken_back_the_hook_is_quiet_and_a_save_says_why(project):
-    mark = {"type": "last-prompt", "explicit": True, "cutUuid": "u0", "uuid": None}
-    path = project.write(log(typed(), reply(), mark), "../.claude/projects/a/s-1.jsonl")
+CODEX_LOG = "../.codex/archived_sessions/rollout-2025-01-15T10-30-00-s-1{}.jsonl"
+TAKEN_BACK = {
+    "Claude Code": (log(typed(), reply(), cut("u0")), "../.claude/projects/a/s-1.jsonl"),
+    "a rollback in Codex": (rollout(PROMPT, ANSWER, rollback(1)), CODEX_LOG.format("")),
+    "a rollback that leaves its turn's start": (
+        rollout(event("task_started"), PROMPT, ANSWER, rollback(1)),
+        CODEX_LOG.format(""),
+    ),
+    "a revert in Codex": (rollout(), CODEX_LOG.format("_r-1")),
+}
+
+
+@table("data, name", TAKEN_BACK)
+def test_with_every_turn_taken_back_the_hook_is_quiet_and_a_save_says_why(project, data, name):
+    path = project.write(data, name)
     done = hook(project, path)
     assert (done.returncode, done.stdout, done.stderr, project.files()) == (0, "", "", [])
     error = "Error: every turn in the log was taken back, so there is nothing to save\n"
@@ -220,12 +237,12 @@ def test_a_path_that_does_not_exist_falls_back_to_the_session(project):
 
 def test_a_subagent_s_event_never_saves_the_parent(project):
     parent = project.write(log(reply()), "../.claude/projects/a/s-1.jsonl")
-    event = {"session_id": "s-1", "agent_transcript_path": "agent.jsonl"}
-    assert (hook(project, parent, **event).returncode, project.files()) == (0, [])
+    fields = {"session_id": "s-1", "agent_transcript_path": "agent.jsonl"}
+    assert (hook(project, parent, **fields).returncode, project.files()) == (0, [])
     project.write(log(reply(text("subagent"))), "agent.jsonl")
-    assert trajectory_of(hook(project, parent, **event))["messages"] == [assistant("subagent")]
+    assert trajectory_of(hook(project, parent, **fields))["messages"] == [assistant("subagent")]
 
 
 def test_the_hook_needs_a_path(project):
-    for event in hook_event(7), '{"hook_event_name": "SessionEnd"}':
-        assert "transcript_path: expected" in project.error_of(project.run(stdin=event))
+    for piped in hook_event(7), '{"hook_event_name": "SessionEnd"}':
+        assert "transcript_path: expected" in project.error_of(project.run(stdin=piped))

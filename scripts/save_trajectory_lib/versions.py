@@ -18,7 +18,7 @@ from .messages import Json, is_wrapped, text_of
 from .notes import Notes, SaveError, say_warnings
 from .timestamps import seconds_of
 
-Reader = Callable[[str, Notes], Any]  # from a path to its JSON, unchecked
+Reader = Callable[[str, Notes], Json]  # from a path to its JSON, unchecked
 
 PASSED_OVER = "passed over other saves of the same conversations"
 LOCAL_TAGS = r"command-name|local-command-\w+|bash-\w+"

@@ -2,8 +2,8 @@
 
     lines -> records -> an agent's decoder -> entries -> shared steps -> envelope
 
-An entry is a plain message with text content, and a few keys that place it: the HEADER fields
-that the log gives, the id of its `reply` if there is one, and for a user message its `kind`:
+An entry is a plain message with text content, and a few keys that place it: the `model`, the
+`session_id` and the id of its `reply` if the log gives them, and for a user message its `kind`:
 
     prompt   typed by the user, to start a turn
     notice   any other start of a turn

@@ -50,6 +50,7 @@ REFUSALS = (
 )
 SCRIPT_ERROR = r"Script failed\n(?s:.*)\nScript error:\n"  # it comes first if JavaScript called
 REFUSED = f"({SCRIPT_ERROR})?({'|'.join(REFUSALS)})"
+REVERT_LOG = r"rollout-.*_"
 
 
 def codex_log(stem: str) -> str | None:
@@ -83,6 +84,8 @@ class CodexDecoder:
         self.entries: list[Json] = []
         self.prompts: list[int] = []  # the places of the typed ones among the entries
         self.review: int | None = None  # the place where a review began, until the next prompt
+        # After a revert of the first turn, only the log's name tells of it.
+        self.has_taken_back = bool(re.match(REVERT_LOG, os.path.basename(path)))
         self.session_id = ""
         self.turn_model = ""
         self.thread_model = ""  # a review has no turn that names one
@@ -139,6 +142,7 @@ class CodexDecoder:
             turns = required(event, "num_turns", int)
             for _ in range(min(turns, len(self.prompts))):
                 del self.entries[self.prompts.pop() :]
+                self.has_taken_back = True
         if event_type == "thread_settings_applied":
             settings = optional(event, "thread_settings", dict)
             self.thread_model = optional(settings, "model") or self.thread_model

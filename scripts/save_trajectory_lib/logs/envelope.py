@@ -8,9 +8,8 @@ from ..messages import MESSAGE_KEYS, Json, has_text, is_empty, join_lines, merge
 from ..notes import Notes, SaveError
 from .claude import ClaudeDecoder
 from .codex import CODEX_TYPES, CodexDecoder
-from .records import read_records, user_entry
+from .records import read_records
 
-HEADER = ("model", "timestamp", "session_id")
 NO_CONVERSATION = (
     "found no conversation that this script knows; expected a Claude Code log or a Codex log. "
     "Codex's oldest format, which names no model, is not read: write the envelope instead"
@@ -19,16 +18,22 @@ NO_REPLY = "found no reply yet; expected a Claude Code log or a Codex log with a
 ALL_TAKEN_BACK = "every turn in the log was taken back, so there is nothing to save"
 NO_MODEL = "the log names no model; write the envelope and save that instead"
 NO_CALL = "[tool result without a recorded call]"
-# This is the only entry of a log whose turns were all taken back.
-NOTHING_LEFT = user_entry("", "notice")
 
 
-def read_log(path: str, notes: Notes) -> list[Json]:
-    """Return a log's entries, with one for each reply. Its records tell which agent wrote it."""
+class AllTakenBack(SaveError):
+    """A hook has no reason to mention this error."""
+
+
+def read_log(path: str, notes: Notes) -> tuple[list[Json], str]:
+    """Return a log's entries, with one for each reply, and its time.
+
+    The export orders saves by that time, so dropping the last turn must not move it back.
+    """
     claude = ClaudeDecoder(notes)
     codex = CodexDecoder(path, notes)
 
     def add(record: Json) -> None:
+        """Its type tells which agent wrote it."""
         if record.get("type") in CODEX_TYPES:
             codex.add(record)
         else:
@@ -36,12 +41,10 @@ def read_log(path: str, notes: Notes) -> list[Json]:
 
     read_records(path, add, notes)
     entries = claude.conversation() or codex.conversation()
-    if claude.main and not entries:
-        return [NOTHING_LEFT.copy()]
-    # The export orders saves by their time, so dropping the last turn must not move it back.
-    for entry in entries:
-        entry["timestamp"] = claude.timestamp or codex.timestamp
-    return [join_reply(group) for group in group_replies(entries)]
+    if (claude.main and not entries) or (codex.has_taken_back and all(map(is_empty, entries))):
+        raise AllTakenBack(ALL_TAKEN_BACK)
+    joined = [join_reply(group) for group in group_replies(entries)]
+    return joined, claude.timestamp or codex.timestamp
 
 
 def group_replies(entries: list[Json]) -> list[list[Json]]:
@@ -88,18 +91,14 @@ def drop_outgrown(entries: list[Json], key: str) -> None:
             earlier = entry
 
 
-def log_envelope(entries: list[Json]) -> Json:
-    """Each header field comes from the last entry that has it: for the model, a saved one."""
+def log_envelope(entries: list[Json], timestamp: str) -> Json:
     if not entries:
         raise SaveError(NO_CONVERSATION)
-    if entries == [NOTHING_LEFT]:
-        raise SaveError(ALL_TAKEN_BACK)
     if not any(map(is_reply, entries)):
         raise SaveError(NO_REPLY)
-    envelope = {key: last_value(entries, key) for key in HEADER}
     saved = [entry for entry in entries if not is_empty(entry)]
-    envelope["model"] = last_value(saved, "model") or envelope["model"]
-    if not envelope["model"]:
+    model = last_value(saved, "model") or last_value(entries, "model")
+    if not model:
         raise SaveError(NO_MODEL)
 
     messages = []
@@ -110,8 +109,12 @@ def log_envelope(entries: list[Json]) -> Json:
             messages.append({"role": "user", "content": text})
         else:
             messages.append({key: entry[key] for key in MESSAGE_KEYS if key in entry})
-    envelope["messages"] = messages
-    return envelope
+    return {
+        "model": model,
+        "timestamp": timestamp or None,
+        "session_id": last_value(entries, "session_id"),
+        "messages": messages,
+    }
 
 
 def last_value(entries: list[Json], key: str) -> Any:

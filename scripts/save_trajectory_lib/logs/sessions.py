@@ -6,16 +6,14 @@ import os
 import re
 import time
 from contextlib import suppress
-from typing import Any
 
 from ..files import files_in
 from ..messages import Json
 from ..notes import Notes, SaveError, describe
 from ..own_steps import drop_last_save
 from .codex import codex_log
-from .envelope import NO_REPLY, log_envelope, read_log
+from .envelope import NO_REPLY, AllTakenBack, log_envelope, read_log
 
-SKIP = object()  # in place of an envelope, when a hook has no conversation to save
 # Claude Code writes its log on a timer, so the reply that runs a save is logged after it starts.
 LOG_DELAY = 0.3  # seconds
 
@@ -39,26 +37,29 @@ def read_session(session_id: str, notes: Notes) -> Json:
     session_id = session_id or codex_thread
     if os.getenv("CLAUDECODE") and session_id != codex_thread:  # Codex can inherit the variable
         time.sleep(LOG_DELAY)
-    entries = read_log(find_log(session_id), notes)
+    entries, timestamp = read_log(find_log(session_id), notes)
     kept = drop_last_save(entries)
     if entries and not kept:
         raise SaveError(NO_REPLY)
-    return log_envelope(kept)
+    return log_envelope(kept, timestamp)
 
 
-def read_event(event: Json, notes: Notes) -> Any:
-    """Return the envelope of the log that a hook's event names, or SKIP."""
+def read_event(event: Json, notes: Notes) -> Json | None:
+    """Return the envelope of the log that a hook's event names, if it has a conversation."""
     log = event_log(event)
     if log is None or os.path.getsize(log) == 0:
-        return SKIP
-    entries = read_log(log, notes)
+        return None
     try:
-        return log_envelope(entries)
+        entries, timestamp = read_log(log, notes)
+    except AllTakenBack:
+        return None
+    try:
+        return log_envelope(entries, timestamp)
     except SaveError as error:
         roles = {entry["role"] for entry in entries}
         if roles != {"user"}:  # a prompt alone is no surprise
             notes.warn(f"saved nothing from {log}", str(error))
-        return SKIP
+        return None
 
 
 def event_log(event: Json) -> str | None:
