@@ -50,7 +50,6 @@ try:
         tool_result,
     )
     from save_trajectory_lib.notes import (
-        LEFT_OUT,
         Notes,
         SaveError,
         describe,
@@ -112,7 +111,7 @@ def save(options: argparse.Namespace, notes: Notes) -> None:
     if not options.no_redact:
         mask_credentials(trajectory, notes, spare_names=not options.redact)
     in_place = options.redact and options.remove_input and is_saved_file(options.file)
-    in_place = in_place and not has_left_out(notes)
+    in_place = in_place and not notes.has_left_out
     if in_place:
         path = replace_file(trajectory, options.file)
     else:
@@ -136,12 +135,8 @@ def read_input(path: str | None, session_id: str | None, notes: Notes) -> Json |
     return value
 
 
-def has_left_out(notes: Notes) -> bool:
-    return any(warning.startswith(LEFT_OUT) for warning in notes.warnings)
-
-
 def remove_input(path: str, notes: Notes) -> None:
-    if has_left_out(notes):
+    if notes.has_left_out:
         notes.warn("kept the input, as it has words that the saved file lacks", path)
         return
     try:
@@ -495,10 +490,10 @@ def omit_empty(placed: dict[Any, Json], notes: Notes) -> dict[Any, Json]:
             kept[place] = message
             continue
         for key in unknown_keys(message):
-            notes.warn(f"{LEFT_OUT} with a message that has no content", f"{place}.{shorten(key)}")
+            notes.leave_out("with a message that has no content", f"{place}.{shorten(key)}")
     for place, message in placed.items():
         if place not in kept and has_text(message.get("thinking")):
-            notes.warn(f"{LEFT_OUT} thinking that no reply follows", place)
+            notes.leave_out("thinking that no reply follows", place)
     return kept
 
 

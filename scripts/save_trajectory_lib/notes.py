@@ -10,7 +10,6 @@ from typing import Any, TextIO
 
 MAX_LISTED = 20  # problems in one refusal, and places in one warning
 MAX_QUOTED = 40  # characters of a wrong value
-LEFT_OUT = "left out"  # begins each warning of words that are not in the saved file
 
 
 class SaveError(Exception):
@@ -23,6 +22,7 @@ class Notes:
     def __init__(self) -> None:
         self.problems: list[str] = []
         self.warnings: dict[str, dict[str, None]] = {}  # each with its places, in order
+        self.has_left_out = False  # whether the input has words that the saved file lacks
         self.masked: Counter[str] = Counter()  # credentials by kind, with their copies
         self.spared: Counter[str] = Counter()  # different values that read like names, by kind
 
@@ -31,6 +31,10 @@ class Notes:
 
     def warn(self, warning: str, place: str) -> None:
         self.warnings.setdefault(warning, {})[place] = None
+
+    def leave_out(self, what: str, place: str) -> None:
+        self.has_left_out = True
+        self.warn(f"left out {what}", place)
 
 
 def describe(value: Any) -> str:

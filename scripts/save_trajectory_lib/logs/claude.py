@@ -11,7 +11,7 @@ import re
 import sys
 
 from ..messages import Json, join_lines, to_json, tool_result
-from ..notes import LEFT_OUT, Notes
+from ..notes import Notes
 from .prompt_queue import PromptQueue
 from .records import (
     block_text,
@@ -35,7 +35,7 @@ NO_LEAF = "00000000-0000-0000-0000-000000000000"
 # The terminal marks every rewind from this version on, but not up to 2.1.292. Editors and the SDK
 # can rewind with no mark.
 FIRST_MARKING_VERSION = [2, 1, 300]
-LOOKS_REWOUND = f"{LEFT_OUT} turns that look rewound, which start in the log at these uuids"
+LOOKS_REWOUND = "turns that look rewound, which start in the log at these uuids"
 
 
 class ClaudeDecoder:
@@ -189,7 +189,7 @@ class ClaudeDecoder:
             if uuid not in guessed:
                 kept.append(entry)
             elif entry["role"] == "assistant":
-                self.notes.warn(LOOKS_REWOUND, guessed[uuid])
+                self.notes.leave_out(LOOKS_REWOUND, guessed[uuid])
         return kept
 
 

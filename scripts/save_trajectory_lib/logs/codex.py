@@ -18,7 +18,7 @@ from ..messages import (
     to_json,
     tool_result,
 )
-from ..notes import LEFT_OUT, Notes, shorten
+from ..notes import Notes, shorten
 from .records import (
     UNKNOWN_BLOCKS,
     block_text,
@@ -127,9 +127,9 @@ class CodexDecoder:
         thread_id = required(base, "thread_id")
         path = codex_log(rf".*[-_]{re.escape(thread_id)}")
         if not path or os.path.basename(path) in self.logs:
-            self.notes.warn(f"{LEFT_OUT} inherited history, as its log is missing", thread_id)
+            self.notes.leave_out("inherited history, as its log is missing", thread_id)
         elif path.endswith(".zst"):
-            self.notes.warn(f"{LEFT_OUT} inherited history, as its log needs zstd -d", path)
+            self.notes.leave_out("inherited history, as its log needs zstd -d", path)
         else:
             self.logs.add(os.path.basename(path))
             read_records(path, self.add, self.notes, required(base, "end_byte_offset", int))
@@ -188,7 +188,7 @@ class CodexDecoder:
         if item_type in ("function_call_output", "custom_tool_call_output"):
             return self.output_entries(item)
         if item_type.endswith("_call") and item_type != "tool_search_call":
-            self.notes.warn(UNKNOWN_BLOCKS, shorten(item_type))
+            self.notes.leave_out(UNKNOWN_BLOCKS, shorten(item_type))
         return []
 
     def message_entries(self, item: Json) -> list[Json]:

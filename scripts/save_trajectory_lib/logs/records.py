@@ -15,10 +15,10 @@ from typing import Any
 
 from ..files import CHUNK, check_size, check_uncompressed
 from ..messages import Json, has_text, join_lines, strip_reminders, tool_call
-from ..notes import LEFT_OUT, Notes, shorten
+from ..notes import Notes, shorten
 
 TEXT_BLOCKS = ("text", "output_text", "summary_text", "reasoning_text")
-UNKNOWN_BLOCKS = f"{LEFT_OUT} blocks of unknown types"
+UNKNOWN_BLOCKS = "blocks of unknown types"
 DAMAGED = "saved only what could be read of these damaged log lines"
 # A crash can leave NUL bytes, or the next record on the line of one that was cut off.
 RECORD_START = r'\0+|(?=\{[^{}]*"parentUuid"|\{"timestamp"[^{}]*"payload")'
@@ -136,7 +136,7 @@ def block_text(block: Json, notes: Notes) -> str:
         if inner and isinstance(inner, (str, list, dict)):
             texts.append(content_text(inner, notes))
     if not texts:
-        notes.warn(UNKNOWN_BLOCKS, shorten(block_type))
+        notes.leave_out(UNKNOWN_BLOCKS, shorten(block_type))
     return join_lines(texts)
 
 
