@@ -295,3 +295,8 @@ def test_a_full_disk_fails_the_export(project):
 )
 def test_wrong_usage_has_status_2(project, args):
     assert project.run("--export", *args).returncode == 2
+
+
+def test_a_key_of_the_user_s_does_not_cut_a_row(project):
+    store(project, [user(), assistant(is_cut_off=True)])
+    assert export(project, "hf")[0] == [{"messages": [user(), assistant()]}]

@@ -1,6 +1,7 @@
 """Which calls are the skill's own, and which are work."""
 
 import json
+from copy import deepcopy
 
 from helpers import call, calling, result, table
 from save_trajectory_lib.own_steps import without_save
@@ -36,7 +37,7 @@ def javascript(*commands):
 
 
 def remains(*messages):
-    return len(without_save(list(messages), is_saving=True))
+    return len(without_save(deepcopy(list(messages)), is_saving=True))
 
 
 OWN = {

@@ -1,6 +1,7 @@
 """What a turn loses because of a save."""
 
 import json
+from copy import deepcopy
 
 import pytest
 
@@ -123,7 +124,11 @@ def test_a_request_in_an_unfinished_turn_does_not_take_the_answer_along(drop, be
 @both
 def test_a_request_does_not_take_along_the_work_that_a_conversation_begins_with(drop):
     before = [*WORK, user("$save-trajectory")]
-    assert [message["role"] for message in drop([*before, *SAVE])] == ["assistant", "tool", "user"]
+    assert [message["role"] for message in drop(deepcopy([*before, *SAVE]))] == [
+        "assistant",
+        "tool",
+        "user",
+    ]
 
 
 @both
@@ -244,7 +249,7 @@ def test_a_late_result_of_earlier_work_does_not_go_with_the_save():
 
 
 def remains(*messages):
-    return len(without_save(list(messages), is_saving=True))
+    return len(without_save(deepcopy(list(messages)), is_saving=True))
 
 
 @pytest.mark.parametrize(

@@ -77,9 +77,9 @@ def training_line(saved: Json, target: str, redact: bool, notes: Notes) -> str:
 def training_row(saved: Json, target: str) -> Json:
     for message in saved["messages"]:
         message["tool_calls"] = [as_function_call(call) for call in calls_of(message)]
-    mark_cut_off(saved["messages"])
+    cut_off = cut_off_replies(saved["messages"])
     messages = drop_saves(saved["messages"])
-    trim_end(messages)
+    trim_end(messages, cut_off)
     if not any(message["role"] == "user" for message in messages):
         raise SaveError("it has no prompt with a reply after it")
 
@@ -102,13 +102,13 @@ def as_function_call(call: Json) -> Json:
     return tool_call(call["id"], body["name"], body["arguments"])
 
 
-def mark_cut_off(messages: list[Json]) -> None:
-    """Do it while a save's calls are there: without them, a whole reply can look cut off."""
-    for message, following in zip(messages, messages[1:]):
-        message["is_cut_off"] = is_interruption(following)
+def cut_off_replies(messages: list[Json]) -> set[int]:
+    """Return their objects' ids. Without a save's calls, a whole reply could look cut off."""
+    pairs = zip(messages, messages[1:])
+    return {id(message) for message, following in pairs if is_interruption(following)}
 
 
-def trim_end(messages: list[Json]) -> None:
+def trim_end(messages: list[Json], cut_off: set[int]) -> None:
     """End on a whole reply with no failed call.
 
     Otherwise a model would learn to stop mid-word, or a call that the user refused.
@@ -117,7 +117,7 @@ def trim_end(messages: list[Json]) -> None:
     while messages:
         last = messages[-1]
         if last["role"] == "assistant":
-            if not has_failed and not last.get("is_cut_off"):
+            if not has_failed and id(last) not in cut_off:
                 return
             has_failed = False
         elif last["role"] in RESULT_ROLES and last.get("is_error"):

@@ -149,7 +149,10 @@ def plain_words(prompt: Json) -> set[str]:
 
 
 def without(turn: list[Json], unwanted: set[int]) -> list[Json]:
-    """A result goes with its call. Thinking that is left alone joins the next reply, or goes."""
+    """A result goes with its call. Thinking that is left alone joins the next reply, or goes.
+
+    The messages that stay are changed in place, so that a caller still knows them by their ids.
+    """
     results, _ = pair_results(dict(enumerate(turn)))
     for place, message in enumerate(turn):
         for call in calls_of(message):
@@ -157,10 +160,8 @@ def without(turn: list[Json], unwanted: set[int]) -> list[Json]:
             if result and (id(message) in unwanted or id(call) in unwanted):
                 unwanted.add(id(result))
 
-    kept = []
-    for message in turn:
-        if id(message) not in unwanted:
-            calls = [call for call in calls_of(message) if id(call) not in unwanted]
-            kept.append({**message, "tool_calls": calls})
+    kept = [message for message in turn if id(message) not in unwanted]
+    for message in kept:
+        message["tool_calls"] = [call for call in calls_of(message) if id(call) not in unwanted]
     move_lone_thinking(kept)
     return [message for message in kept if not is_empty(message)]
