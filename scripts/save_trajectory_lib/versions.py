@@ -6,9 +6,8 @@ import json
 import os
 import re
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from itertools import filterfalse
-from typing import Any
+from typing import Any, NamedTuple
 
 from .credentials.literals import meets_minimum
 from .credentials.masking import mask_credentials
@@ -26,13 +25,23 @@ MASK = re.escape(MASK_START) + r"[\w-]+\]"
 GAP = "\0"  # stands for a mask of any kind, and is shorter than any secret
 
 
+class Version(NamedTuple):
+    """What tells a saved file from the others of its conversation."""
+
+    path: str
+    session: str
+    prompt: str  # the first, with gaps
+    length: int
+    time: float
+
+
 def files_to_export(folders: list[str], read: Reader) -> list[str]:
     """Return one file of each conversation, in the order of saving, whatever its folder."""
     notes = Notes()
     paths = [path for folder in folders for path in saved_files(folder, notes)]
     paths.sort(key=os.path.basename)
     versions = [read_version(path, read) for path in paths]
-    chosen = {best_version(saves)["path"] for saves in by_conversation(versions)}
+    chosen = {best_version(saves).path for saves in by_conversation(versions)}
     for path in paths:
         if path not in chosen:
             notes.warn(PASSED_OVER, os.path.basename(path))
@@ -49,18 +58,17 @@ def saved_files(folder: str, notes: Notes) -> Iterator[str]:
             notes.warn("ignored files that are not named trajectory_*.json", name)
 
 
-def read_version(path: str, read: Reader) -> Json:
-    """Return what tells the saves of a conversation apart. A file that lacks it stands alone."""
-    version = {"path": path, "session": path, "prompt": "", "length": 0, "time": 0}
-    with suppress(SaveError, OSError, LookupError, TypeError):
+def read_version(path: str, read: Reader) -> Version:
+    """A file that cannot be read stands alone, so that the export says what is wrong with it."""
+    try:
         saved = read(path, Notes())
-        version["prompt"] = with_gaps(first_prompt(saved["messages"]))
+        messages = saved["messages"]
         # A file with no id is the same only as its copy, such as a worktree has of a committed one.
-        copy = os.path.basename(path), hash(str(saved))
-        version["session"] = str(saved.get("session_id") or copy)
-        version["length"] = len(saved["messages"])
-        version["time"] = seconds_of(saved["timestamp"])
-    return version
+        session = saved.get("session_id") or (os.path.basename(path), hash(str(messages)))
+        time = seconds_of(saved.get("timestamp"))
+        return Version(path, str(session), with_gaps(first_prompt(messages)), len(messages), time)
+    except (SaveError, OSError, LookupError, TypeError):
+        return Version(path, path, "", 0, 0)
 
 
 def first_prompt(messages: list[Json]) -> Any:
@@ -85,16 +93,16 @@ def with_gaps(content: Any) -> str:
     return re.sub(MASK, GAP, text)
 
 
-def by_conversation(files: list[Json]) -> list[list[Json]]:
+def by_conversation(files: list[Version]) -> list[list[Version]]:
     """Group by session and first prompt: a subagent has its parent's id, but not its prompt."""
     prompts: dict[str, dict[str, None]] = {}  # by session, in order
     for version in files:
-        prompts.setdefault(version["session"], {})[version["prompt"]] = None
+        prompts.setdefault(version.session, {})[version.prompt] = None
 
-    conversations: dict[tuple[str, str], list[Json]] = {}
+    conversations: dict[tuple[str, str], list[Version]] = {}
     for version in files:
-        session = version["session"]
-        prompt = version["prompt"]
+        session = version.session
+        prompt = version.prompt
         # A prompt can have the copy of a secret that only a later turn gives away.
         if GAP in prompt:
             forms = [other for other in prompts[session] if fills_gaps(other, prompt)]
@@ -120,14 +128,14 @@ def could_be_masked(word: str) -> bool:
     return not re.search(r"\s", word) and (GAP in word or meets_minimum(word))
 
 
-def best_version(versions: list[Json]) -> Json:
+def best_version(versions: list[Version]) -> Version:
     """Return the newest file that no other outgrows, by being both longer and of a later time.
 
     An old log can be saved last. A rewind can leave the time as it was, since an editor's mark
     has none.
     """
     for version in reversed(versions):
-        longer = [other for other in versions if other["length"] > version["length"]]
-        if all(other["time"] <= version["time"] for other in longer):
+        longer = [other for other in versions if other.length > version.length]
+        if all(other.time <= version.time for other in longer):
             break
     return version
