@@ -95,6 +95,10 @@ class ClaudeDecoder:
                 return [user_entry(text, "aside")]
         if record_type == "last-prompt" and record.get("explicit"):
             self.follow_mark(record)
+        if record_type == "api-request" and "id" in record:
+            self.rewinds.windows.add_request(required(record, "id"), optional(record, "base"))
+        if record_type == "cost-state":  # a process logs it as it quits
+            self.rewinds.windows.add_end()
         if "operation" in record:
             return self.queue_entries(record)
         return []

@@ -13,6 +13,8 @@ session. With inputs numbered in the order of the log, 1 and 2 go in each of the
 
 - A branch that goes on after that is in use in another window, and stays. After a mark any message
   shows this, since that window can be mid-turn. After a guess only a prompt does.
+- So does a branch, whole, that another window sent from while the rewinding one was open. A window
+  can still rewind over history that it resumed, and an idle window blocks nothing.
 - The terminal's mark does not say what went. If its fork has more earlier branches, it is a guess.
 - A client that marks every rewind needs no guess: with no mark, its 3 is a second window's.
 """
@@ -21,6 +23,7 @@ from __future__ import annotations
 
 from ..messages import Json
 from .tree import Tree
+from .windows import Windows
 
 Gone = dict[str, str]  # records that were taken back, each with the first record of its branch
 
@@ -37,12 +40,14 @@ class Rewinds:
         self.new_branch = ""  # the first record of the newest branch, while a mark can follow
         self.marked_branches: set[str] = set()  # those that the terminal began after a rewind
         self.doubtful: set[str] = set()  # the prompts of clients that can rewind with no mark
+        self.windows = Windows()
 
     def add_record(self, record: str, parent: str) -> None:
         if parent != self.newest:
             self.new_branch = record
         self.parents[record] = parent
         self.newest = record
+        self.windows.waiting.append(record)
 
     def add_reply(self, record: str, parent: str, is_from_model: bool) -> None:
         """The client's own reply, such as "Context limit reached", can come before a mark."""
@@ -55,6 +60,7 @@ class Rewinds:
         self.add_record(record, "")
         self.compactions[record] = before
         self.new_branch = ""
+        self.windows.add_end()
 
     def add_editor_mark(self, cut: str) -> None:
         """It comes at once, and names the first record that goes.
@@ -66,6 +72,7 @@ class Rewinds:
             mark = f"mark {len(self.parents)}"
             self.parents[mark] = self.parents[cut]
             self.editor_marks[mark] = cut
+            self.windows.add_mark(mark, cut)
 
     def add_terminal_mark(self) -> None:
         """It comes after the first records of the new branch, and before the model's reply.
@@ -76,9 +83,15 @@ class Rewinds:
 
     def taken_back(self, entries: list[Json]) -> tuple[Gone, Gone]:
         """Return the records that go for certain, and those that go by a guess."""
+        self.windows.trace(self.parents | self.compactions)
         cut = self.by_editor_marks(entries)
         certain, guessed = self.by_terminal_marks(entries, cut)
         return cut | certain, guessed | self.without_marks(entries)
+
+    def can_go(self, tree: Tree, branch: str, rewind: str) -> bool:
+        is_marked = rewind in self.editor_marks or rewind in self.marked_branches
+        is_shared = self.windows.is_shared(branch, rewind, is_marked)
+        return tree.ends_before(branch, rewind) and not is_shared
 
     def by_editor_marks(self, entries: list[Json]) -> Gone:
         """A mark cuts the branch that it names."""
@@ -87,7 +100,7 @@ class Rewinds:
         messages = {entry["uuid"] for entry in entries}
         counted = messages.union(self.editor_marks, self.editor_marks.values())
         tree = Tree(self.parents | self.compactions, counted)
-        cuts = {cut for mark, cut in self.editor_marks.items() if tree.ends_before(cut, mark)}
+        cuts = {cut for mark, cut in self.editor_marks.items() if self.can_go(tree, cut, mark)}
         return tree.records_of(cuts)
 
     def by_terminal_marks(self, entries: list[Json], cut: Gone) -> tuple[Gone, Gone]:
@@ -104,7 +117,7 @@ class Rewinds:
         for branches in tree.branches_by_fork(starts, self.replies.union(self.compactions)):
             left: list[str] = []
             for branch in branches:
-                if branch in self.marked_branches and left and tree.ends_before(left[-1], branch):
+                if branch in self.marked_branches and left and self.can_go(tree, left[-1], branch):
                     if len(left) == 1:
                         certain.add(left.pop())
                     else:
@@ -130,6 +143,6 @@ class Rewinds:
         guessed = set()
         for branches in tree.branches_by_fork(starts, self.replies | roots):
             for earlier, later in zip(branches, branches[1:]):
-                if later in doubtful and tree.ends_before(earlier, later):
+                if later in doubtful and self.can_go(tree, earlier, later):
                     guessed.add(earlier)
         return tree.records_of(guessed)
