@@ -222,7 +222,7 @@ SKIPPED = {
     "cut off": '{"model": ',
     "no envelope": "[1]",
     "wrong messages": envelope([7], session_id="s"),
-    "no reply": [user()],
+    "no reply": [user("another question")],
     "no whole reply": CUT_OFF,
     "no prompt before the reply": [assistant(), user()],
     "arguments that are not JSON": [user(), calling(call("a", '{"cut'))],

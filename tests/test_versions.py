@@ -1,6 +1,7 @@
 """Which files an export reads."""
 
 import json
+import os
 
 import pytest
 
@@ -48,6 +49,7 @@ def version(turns, timestamp, first="question"):
 VERSIONS = {
     "an older state, saved again": ([(2, "2025-01-02"), (1, "2025-01-01")], 0),
     "a shorter state of the same time": ([(2, "2025-01-01"), (1, "2025-01-01T00:00Z")], 1),
+    "an older state of the same length": ([(1, "2025-01-02"), (1, "2025-01-01")], 0),
     "a shorter state after a rewind": ([(2, "2025-01-01"), (1, "2025-01-02")], 1),
     "a longer state with an earlier time": ([(1, "2025-01-02"), (2, "2025-01-01")], 1),
     "a rewind, then an old state": ([(3, "2025-01-02"), (2, "2025-01-03"), (1, "2025-01-01")], 1),
@@ -64,6 +66,37 @@ def test_the_newest_file_wins_unless_another_has_outgrown_it(project, states, wi
     assert row["messages"] == ASKED * states[winner][0]
     others = ", ".join(file.name for file in files if file != files[winner])
     assert warnings == f"Warning: passed over other saves of the same conversations: {others}\n"
+
+
+# The session and the prompts of each file in the order of saving, and the prompts of each row.
+COPIED = {
+    "a session that went on under another id": ([("s", "a"), ("t", "ab")], ["ab"]),
+    "the shorter saved last": ([("t", "abc"), ("u", "ab"), ("s", "a")], ["abc"]),
+    "files with no id": ([(None, "a"), (None, "ab")], ["ab"]),
+    "a fork and a parent that both went on": ([("s", "a"), ("t", "ab"), ("s", "ac")], ["ab", "ac"]),
+    "equal runs": ([("s", "ab"), ("t", "ab")], ["ab", "ab"]),
+    "a turn that was taken back": ([("s", "ab"), ("s", "a"), ("t", "a")], ["a", "a"]),
+    "the same turns after another start": ([("s", "b"), ("t", "abc")], ["b", "abc"]),
+}
+
+
+@table("saves, wanted", COPIED)
+def test_a_history_that_another_file_goes_on_from_gives_no_row(project, saves, wanted):
+    def turns(prompts):
+        return [message for prompt in prompts for message in (user(prompt), assistant())]
+
+    store(project, *(envelope(turns(prompts), session_id=session) for session, prompts in saves))
+    rows, warnings = export(project, "hf")
+    assert [row["messages"] for row in rows] == list(map(turns, wanted))
+    assert warnings.count(".json") == len(saves) - len(wanted)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
+def test_a_pipe_under_a_save_s_name_is_not_read(project):
+    store(project, ASKED)
+    os.mkfifo(project.folder / "trajectory_pipe.json")
+    warning = "Warning: ignored what is not a regular file: trajectory_pipe.json\n"
+    assert export(project, "hf") == ([{"messages": ASKED}], warning)
 
 
 def states_of(data):

@@ -1,4 +1,9 @@
-"""Choose the files to export: of several saves of one conversation, the one of its latest state."""
+"""Choose the files to export, so that each conversation comes once, in its latest state.
+
+A hook saves a resumed conversation again, so files with one session id and first prompt are
+versions of each other. A fork, or a session that goes to the background, copies its history under
+a new id. So a file is also passed over if another has all its messages, and goes on from there.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +36,7 @@ class Version(NamedTuple):
     path: str
     session: str
     prompt: str  # the first, with gaps
-    length: int
+    beginnings: list[int]  # a hash of the first message, one of the first two, and so on
     time: float
 
 
@@ -41,7 +46,9 @@ def files_to_export(folders: list[str], read: Reader) -> list[str]:
     paths = [path for folder in folders for path in saved_files(folder, notes)]
     paths.sort(key=os.path.basename)
     versions = [read_version(path, read) for path in paths]
-    chosen = {best_version(saves).path for saves in by_conversation(versions)}
+    latest = [best_version(saves) for saves in by_conversation(versions)]
+    continued = {beginning for version in latest for beginning in version.beginnings[:-1]}
+    chosen = {version.path for version in latest if version.beginnings[-1] not in continued}
     for path in paths:
         if path not in chosen:
             notes.warn(PASSED_OVER, os.path.basename(path))
@@ -52,23 +59,32 @@ def files_to_export(folders: list[str], read: Reader) -> list[str]:
 def saved_files(folder: str, notes: Notes) -> Iterator[str]:
     for path in files_in(folder, "", r"(?i).*\.json"):
         name = os.path.basename(path)
-        if re.fullmatch(r"trajectory_.*\.json", name):
+        if not re.fullmatch(r"trajectory_.*\.json", name):
+            notes.warn("ignored files that are not named trajectory_*.json", name)
+        elif os.path.isfile(path):
             yield path
         else:
-            notes.warn("ignored files that are not named trajectory_*.json", name)
+            notes.warn("ignored what is not a regular file", name)  # reading a pipe would hang
 
 
 def read_version(path: str, read: Reader) -> Version:
     """A file that cannot be read stands alone, so that the export says what is wrong with it."""
     try:
         saved = read(path, Notes())
-        messages = saved["messages"]
+        prompt = with_gaps(first_prompt(saved["messages"]))
+        beginnings = hash_beginnings(saved["messages"])
         # A file with no id is the same only as its copy, such as a worktree has of a committed one.
-        session = saved.get("session_id") or (os.path.basename(path), hash(str(messages)))
-        time = seconds_of(saved.get("timestamp"))
-        return Version(path, str(session), with_gaps(first_prompt(messages)), len(messages), time)
+        session = saved.get("session_id") or (os.path.basename(path), beginnings[-1])
+        return Version(path, str(session), prompt, beginnings, seconds_of(saved.get("timestamp")))
     except (SaveError, OSError, LookupError, TypeError):
-        return Version(path, path, "", 0, 0)
+        return Version(path, path, "", [hash(path)], 0)
+
+
+def hash_beginnings(messages: list[Json]) -> list[int]:
+    hashes = [0]
+    for message in messages:
+        hashes.append(hash((hashes[-1], str(message))))
+    return hashes[1:]
 
 
 def first_prompt(messages: list[Json]) -> Any:
@@ -129,13 +145,13 @@ def could_be_masked(word: str) -> bool:
 
 
 def best_version(versions: list[Version]) -> Version:
-    """Return the newest file that no other outgrows, by being both longer and of a later time.
+    """Return the file that was saved last, unless another has a later time and is no shorter.
 
-    An old log can be saved last. A rewind can leave the time as it was, since an editor's mark
-    has none.
+    An old log can be saved last, so the order of saving is not enough. Nor is the time, which a
+    rewind can leave as it was, since an editor's mark has none.
     """
     for version in reversed(versions):
-        longer = [other for other in versions if other.length > version.length]
-        if all(other.time <= version.time for other in longer):
+        later = (other for other in versions if other.time > version.time)
+        if all(len(other.beginnings) < len(version.beginnings) for other in later):
             break
     return version
