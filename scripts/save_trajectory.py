@@ -54,7 +54,9 @@ try:
         SaveError,
         describe,
         listing,
+        printable,
         say,
+        say_error,
         say_warnings,
         shorten,
     )
@@ -91,7 +93,7 @@ def main() -> int:
         else:
             save(options, notes)
     except (SaveError, OSError, MemoryError, KeyboardInterrupt) as error:
-        say(sys.stderr, f"Error: {str(error) or type(error).__name__}")
+        say_error("Error", error)
         return 1
     say_warnings(notes)
     return 0
@@ -116,7 +118,7 @@ def save(options: argparse.Namespace, notes: Notes) -> None:
         path = replace_file(trajectory, options.file)
     else:
         path = write_to_project(trajectory, options.project, notes)
-    say(sys.stdout, f"Trajectory saved: {path}\nMessages: {len(trajectory['messages'])}")
+    say(sys.stdout, f"Trajectory saved: {path}", f"Messages: {len(trajectory['messages'])}")
     if options.remove_input and not in_place:
         remove_input(options.file, notes)
 
@@ -202,7 +204,9 @@ def make_parser() -> argparse.ArgumentParser:
 
 def parse_options() -> argparse.Namespace:
     parser = make_parser()
-    options = parser.parse_args()
+    options, unknown = parser.parse_known_args()
+    if unknown:  # such as the names that *.json gives
+        parser.error(printable("unrecognized arguments: " + " ".join(unknown)))
     has_file = options.file not in (None, "-")
     has_session = options.session is not None
     if options.remove_input and (options.export or not has_file or is_log(options.file)):
@@ -310,8 +314,8 @@ def clean_envelope(envelope: Json, notes: Notes) -> Json:
     clean_header(trajectory, notes)
     trajectory["messages"] = clean_messages(trajectory.get("messages"), notes)
     if notes.problems:
-        problems = listing(notes.problems, "\n  ")
-        raise SaveError(f"fix the input and run again:\n  {problems}")
+        problems = [f"  {problem}" for problem in listing(notes.problems)]
+        raise SaveError("fix the input and run again:", *problems)
     return trajectory
 
 

@@ -5,7 +5,21 @@ import sys
 
 import pytest
 
-from helpers import EXAMPLE, SCRIPT, assistant, envelope, log, path_of, reply, trajectory_of, user
+from helpers import (
+    ASKED,
+    EXAMPLE,
+    SCRIPT,
+    assistant,
+    call,
+    calling,
+    envelope,
+    log,
+    path_of,
+    reply,
+    table,
+    trajectory_of,
+    user,
+)
 
 
 @pytest.mark.parametrize("args", [[], ["-"]])
@@ -145,3 +159,27 @@ def test_a_closed_pipe_does_not_fail_the_save(project):
     done = project.run(EXAMPLE, stdout=writer)
     os.close(writer)
     assert (done.returncode, done.stderr, len(project.files())) == (0, "", 1)
+
+
+SLY = "\x1b[2J\x9b\u2028\nForged"
+SAVED = ".evolve/trajectories/trajectory_1.json"
+# The arguments, and the name and content of a file.
+ECHOED = {
+    "a call's id": (["a.json"], "a.json", [user(), calling(SLY), *ASKED]),
+    "a key": (["a.json"], "a.json", envelope(ASKED, **{SLY: float("nan")})),
+    "a key in a skipped file": (["--export", "hf"], SAVED, [assistant(None, **{SLY: 1e999})]),
+    "a tool's name": (["--export", "hf"], SAVED, [user(), calling(call("a", "{", SLY))]),
+    "a file's name": (["--export", "hf"], f".evolve/trajectories/{SLY}.json", ""),
+    "a folder's name": (["a.json", "--project", SLY], "a.json", ASKED),
+    "an argument too many": (["a.json", SLY], "a.json", ASKED),
+}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
+@table("args, name, data", ECHOED)
+def test_control_characters_are_printed_as_escapes(project, args, name, data):
+    project.write(data, name)
+    done = project.run(*args)
+    printed = done.stdout + done.stderr
+    assert r"\x1b[2J\x9b\u2028\nForged" in printed
+    assert printed.replace("\n", "").isprintable()

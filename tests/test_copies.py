@@ -31,7 +31,7 @@ def test_copies_before_and_after_the_name_are_masked_and_counted(project):
 
 def test_an_export_masks_the_copies_of_a_value_whose_name_is_not_in_the_row(project):
     unanswered = user(f"API_KEY={SECRET}")
-    store(project, [user(SECRET), assistant(), unanswered], [user(SECRET), assistant()])
+    store(project, [user(SECRET), assistant(), unanswered], [user(SECRET), assistant("other")])
     rows, _ = export(project, "openai", "--redact")
     assert [row["messages"][0] for row in rows] == [user(MASK), user(SECRET)]
 

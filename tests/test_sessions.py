@@ -244,5 +244,6 @@ def test_a_subagent_s_event_never_saves_the_parent(project):
 
 
 def test_the_hook_needs_a_path(project):
-    for piped in hook_event(7), '{"hook_event_name": "SessionEnd"}':
+    events = [hook_event(path) for path in (7, "~a\0b", "a\0b", "~\ud800")]
+    for piped in [*events, '{"hook_event_name": "SessionEnd"}']:
         assert "transcript_path: expected" in project.error_of(project.run(stdin=piped))

@@ -22,7 +22,7 @@ from .messages import (
     to_json,
     tool_call,
 )
-from .notes import Notes, SaveError, say
+from .notes import Notes, SaveError, say_error
 from .own_steps import drop_saves
 from .turns import is_interruption
 
@@ -48,7 +48,7 @@ def print_rows(
             try:
                 line = training_line(load(path), target, redact, notes)
             except (SaveError, OSError, LookupError, TypeError, ValueError, RuntimeError) as error:
-                say(sys.stderr, f"Warning: skipped {path}: {error}")
+                say_error(f"Warning: skipped {path}", error)
             else:
                 output.write(f"{line}\n".encode())
                 count += 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import sys
 from collections import Counter
 from contextlib import suppress
@@ -10,10 +11,13 @@ from typing import Any, TextIO
 
 MAX_LISTED = 20  # problems in one refusal, and places in one warning
 MAX_QUOTED = 40  # characters of a wrong value
+MASKED = "redacted"
+SPARED = "kept values that read like names, which --redact would mask"
+CONTROL = r"[\x00-\x1f\x7f-\x9f\u2028\u2029]"  # these can clear the screen, or forge a line
 
 
 class SaveError(Exception):
-    """A reason for saving nothing, worded for the user."""
+    """A reason for saving nothing, worded for the user. Each argument is a line."""
 
 
 class Notes:
@@ -51,32 +55,38 @@ def shorten(text: str) -> str:
     return text if len(text) <= MAX_QUOTED else text[:MAX_QUOTED] + "..."
 
 
-def listing(items: list[str], separator: str = ", ") -> str:
+def listing(items: list[str]) -> list[str]:
     shown = items[:MAX_LISTED]
     if len(items) > MAX_LISTED:
         shown.append(f"and {len(items) - MAX_LISTED} more")
-    return separator.join(shown)
+    return shown
 
 
-def say(stream: TextIO | None, text: str) -> None:
+def printable(line: str) -> str:
+    """A line can have ids, keys and names from the user's files."""
+    return re.sub(CONTROL, lambda control: ascii(control[0]).strip("'"), line)
+
+
+def say(stream: TextIO | None, *lines: str) -> None:
     """Print what the console can take: its failure must not pass for a failed save."""
     if stream is None or stream.closed:
         return
     try:
-        print(text, file=stream, flush=True)
+        print("\n".join(map(printable, lines)), file=stream, flush=True)
     except OSError:
         with suppress(OSError):
             stream.close()  # or Python would flush again at exit, and change the status
 
 
+def say_error(opening: str, error: BaseException) -> None:
+    reason, *details = error.args if isinstance(error, SaveError) else [str(error)]
+    say(sys.stderr, f"{opening}: {reason or type(error).__name__}", *details)
+
+
 def say_warnings(notes: Notes) -> None:
-    for warning, places in notes.warnings.items():
-        say(sys.stderr, f"Warning: {warning}: {listing(list(places))}")
-    say_counts("redacted", notes.masked)
-    say_counts("kept values that read like names, which --redact would mask", notes.spared)
-
-
-def say_counts(warning: str, kinds: Counter[str]) -> None:
-    if kinds:
-        counts = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
-        say(sys.stderr, f"Warning: {warning}: {counts}")
+    warnings = {warning: list(places) for warning, places in notes.warnings.items()}
+    for warning, kinds in (MASKED, notes.masked), (SPARED, notes.spared):
+        warnings[warning] = [f"{count} {kind}" for kind, count in kinds.items()]
+    for warning, places in warnings.items():
+        if places:
+            say(sys.stderr, f"Warning: {warning}: " + ", ".join(listing(places)))

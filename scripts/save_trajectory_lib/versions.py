@@ -57,7 +57,7 @@ def files_to_export(folders: list[str], read: Reader) -> list[str]:
 
 
 def saved_files(folder: str, notes: Notes) -> Iterator[str]:
-    for path in files_in(folder, "", r"(?i).*\.json"):
+    for path in files_in(folder, "", r"(?is).*\.json"):
         name = os.path.basename(path)
         if not re.fullmatch(r"trajectory_.*\.json", name):
             notes.warn("ignored files that are not named trajectory_*.json", name)

@@ -6,6 +6,7 @@ import os
 import re
 import time
 from contextlib import suppress
+from typing import Any
 
 from ..files import files_in
 from ..messages import Json
@@ -65,14 +66,17 @@ def read_event(event: Json, notes: Notes) -> Json | None:
 def event_log(event: Json) -> str | None:
     """An ephemeral Codex run has no log, and neither has a session before its first prompt."""
     subagent_log = event.get("agent_transcript_path")
-    log = subagent_log or event.get("transcript_path")
+    log: Any = subagent_log or event.get("transcript_path")
     if log is None and "transcript_path" in event:
         return None
-    if not isinstance(log, str):
-        raise SaveError(f"transcript_path: expected the path of a log, found {describe(log)}")
-    log = os.path.expanduser(log)
-    if os.path.exists(log):
-        return log
+    try:
+        with suppress(OSError):
+            path: str = os.path.expanduser(log)
+            os.stat(path)
+            return path
+    except (TypeError, ValueError):  # it is no text, or has a NUL
+        found = describe(log)
+        raise SaveError(f"transcript_path: expected the path of a log, found {found}") from None
     if not subagent_log:
         # In a worktree, Claude Code can name a path that the log does not have.
         with suppress(SaveError):
