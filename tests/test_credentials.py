@@ -1,5 +1,6 @@
 """What is masked, and when. Keys are made up here at run time, so that no scanner flags them."""
 
+import base64
 import json
 import random
 import string
@@ -38,7 +39,26 @@ BEGIN, END = (f"-----{edge} RSA PRIVATE KEY-----" for edge in ("BEGIN", "END"))
 JWT = ".".join(["eyJ" + filler(16), "eyJ" + filler(40), filler(43)])
 LINE = filler(62) + "+/"
 
+
+def encoded(label, encode=base64.b64encode):
+    pem = f"-----BEGIN {label}-----\n{LINE}\n{LINE}\n-----END {label}-----\n"
+    return encode(pem.encode()).decode().strip()
+
+
 KEYS = [
+    ("webhook-secret", "whsec_" + filler(32)),
+    ("webhook-secret", "whsec_" + filler(9) + "+/" + filler(32) + "="),
+    ("google-key", "ya29." + filler(9) + "_-" + filler(90)),
+    ("google-key", "ya29." + "c." + filler(99)),
+    ("google-key", "GOCSPX-" + filler(9) + "_-" + filler(17)),
+    ("supabase-key", "sb_secret_" + filler(22) + "_" + filler(8)),
+    ("supabase-key", "sbp_" + "0a1b" * 10),
+    ("sourcegraph-token", "sgp_" + "0a1b" * 4 + "_" + "9f8e" * 10),
+    *[
+        ("private-key", encoded(f"{kind}PRIVATE KEY"))
+        for kind in ("", "RSA ", "EC ", "OPENSSH ", "ENCRYPTED ")
+    ],
+    ("private-key", encoded("OPENSSH PRIVATE KEY", base64.encodebytes)),
     ("anthropic-key", "sk-ant-api03-" + filler(9) + "_-" + filler(84)),
     ("openai-key", "sk-" + filler(48)),
     ("openai-key", "sk-proj-" + filler(9) + "_-" + filler(60)),
@@ -235,6 +255,11 @@ STARTS = [
     ("groq-key", "gsk_", "@@" + filler(30)),
     ("xai-key", "xai-", "@@" + filler(30)),
     ("pypi-token", "pypi-AgE", "@@" + filler(30)),
+    ("webhook-secret", "whsec_", "@@" + filler(24)),
+    ("google-key", "ya29. GOCSPX-", "@@" + filler(30)),
+    ("supabase-key", "sb_secret_ sbp_", "@@" + filler(30)),
+    ("sourcegraph-token", "sgp_", "@@" + filler(40)),
+    ("private-key", "LS0tLS1CRUdJTi", "@@" + encoded("PRIVATE KEY")[14:]),
     ("authorization", "Authorization authorization AUTHORIZATION", "@@: Basic " + filler(8)),
     ("bearer-token", "Bearer bearer", "@@ " + filler(16)),
     ("url-password", "://", "db@@app:pass@host"),
@@ -317,6 +342,8 @@ HARMLESS = {
     "package names": "pypi-publish gsk_settings xai-sdk sk-or-v1-your-key-goes-here-in-full",
     "PEM lines alone": f"A key starts with {BEGIN} and ends with {END}.",
     "public key": f"-----BEGIN PUBLIC KEY-----\n{LINE}\n-----END PUBLIC KEY-----",
+    "a certificate and a public key in Base64": f"{encoded('CERTIFICATE')} {encoded('PUBLIC KEY')}",
+    "examples": "whsec_placeholder ya29.example sb_secret_key sbp_token GOCSPX-xxxx sgp_token",
     "an escape's letter": f"a\npm_{filler(36)} b\rk_live_{filler(24)}",
 }
 

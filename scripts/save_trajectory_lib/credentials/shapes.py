@@ -38,6 +38,12 @@ HEADER_LINE = r"(?:Proc-Type|DEK-Info):\ [\w,-]+"  # Proc-Type: 4,ENCRYPTED
 CUT_OFF_KEY = f"(?: (?:{BETWEEN_LINES}){{1,80}} (?: {BASE64_LINE} | {HEADER_LINE} ) )+"
 PRIVATE_KEY = f"(?sx: {KEY_LABEL} (?: {WHOLE_KEY} | {CUT_OFF_KEY} ) )"
 
+# In Base64, "PRIVATE KEY" has one of three spellings, by the length of the label before it.
+ENCODED_LABEL = r"(?=\w{0,30}(?:BQUklWQVRFIEtFW|gUFJJVkFURSBLRV|IFBSSVZBVEUgS0VZ))"
+# The last line, if it is shorter than these, has only the END line in it.
+ENCODED_LINES = rf"[A-Za-z0-9+/]{{50,}} (?: (?:{BETWEEN_LINES}){{1,80}} [A-Za-z0-9+/]{{32,}} )* =*"
+ENCODED_KEY = f"(?x: {ENCODED_LABEL} {ENCODED_LINES} )"
+
 AWS_SECRET = r"""(?x: (?i:[ _-]?(?:access[ _-]?)?key)
     (?:[^\w\\+/]|\\+[nrt"]){1,20} ([A-Za-z0-9+/]{40}) (?![A-Za-z0-9+/]) )"""
 SIGN_OUTSIDE_ASCII = rf"(?u:[^\w\x00-\x7f]) | \\u00[abAB] | {WIDE_CHARACTER} | {WIDE_ESCAPE}"
@@ -61,6 +67,8 @@ CREDENTIALS = [
     ("aws-secret-key", "SECRET Secret secret", AWS_SECRET),
     ("bedrock-key", "ABSK bedrock-api-key-", r"[A-Za-z0-9+/]{30,}=*"),
     ("google-key", "AQ.", r"[\w-]{30,}"),
+    ("google-key", "ya29.", r"(?:\w\.)?[\w-]{30,}(?:\.[\w-]{8,})*"),
+    ("webhook-secret", "whsec_", r"[A-Za-z0-9+/]{24,}=*"),
     ("slack-webhook", "https://hooks.slack.com/", r"[a-z]+/T[A-Z0-9]+/[A-Za-z0-9/]{20,}"),
     ("bearer-token", "Bearer bearer", BEARER),
     ("authorization", HEADER_NAMES, BASIC_OR_TOKEN),
@@ -84,11 +92,15 @@ TOKENS = [
     ("gitlab-token", f"glpat- {GITLAB}", r"[\w-]{20,}(?:(?:\.\w\w)?\.\w{9}\b)?"),
     ("aws-key-id", "AKIA ASIA ABIA", r"[A-Z0-9]{16}\b"),
     ("google-key", "AIza", r"[\w-]{35,}"),
+    ("google-key", "GOCSPX-", r"[\w-]{24,}"),
     ("slack-token", "xoxa- xoxb- xoxe- xoxp- xoxr- xoxs- xapp-", r"\d[A-Za-z0-9-]{14,}"),
     ("stripe-key", "sk_live_ sk_test_ sk_prod_ rk_live_ rk_test_ rk_prod_", r"[A-Za-z0-9]{16,}"),
     ("huggingface-token", "hf_ api_org_", r"[A-Za-z0-9]{30,}"),
     ("npm-token", "npm_", r"[A-Za-z0-9]{30,}"),
     ("pypi-token", "pypi-AgE", r"[\w-]{30,}"),
+    ("supabase-key", "sb_secret_ sbp_", r"[\w-]{30,}"),
+    ("sourcegraph-token", "sgp_", r"\w{40,}"),
+    ("private-key", "LS0tLS1CRUdJTi", ENCODED_KEY),  # -----BEGIN in Base64, as in kubeconfig
 ]
 # A credential does not begin in the middle of a word, though it may follow an escape.
 WORD_START = r"""(?x: (?<![A-Za-z0-9]) | (?<=\\[nrtbf]) | (?<=\\u....) | (?<=%[0-9A-Fa-f]{2})
