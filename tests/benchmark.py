@@ -85,6 +85,17 @@ HOSTILE = [
     "Authorization: a" + "?" * 500,
     "KEY=\x1b[" + "1;" * 500,
     "secret_key" + " " * 19,
+    "curl ",
+    "curl 'a \\\n",
+    "curl " + "-u" * 500,
+    "mysql -p",
+    "machine " + "a." * 500,
+    "name: KEY" + " " * 79,
+    "name:" + "a" * 99,
+    "<password>",
+    "KEY_",
+    "a:" + "b" * 200 + " @tcp(",
+    "LS0tLS1CRUdJTi",
     "-----BEGIN " + "PRIVATE KEY-----\n" + "A" * 16 + " 1:" * 300,
 ]
 LIBRARY = sorted(Path(sysconfig.get_path("stdlib")).glob("*.py"))

@@ -186,20 +186,10 @@ def test_a_headers_second_argument_is_masked_before_a_key(spell):
     assert masked(spell(form.replace("@@", SECRET))) == [wanted]
 
 
-@pytest.mark.parametrize(
-    "form",
-    [
-        "curl -u shop:@@ example.org",
-        "mysql -p@@",
-        "machine example.org login shop password @@",
-        "<password>@@</password>",
-        "- name: DB_PASSWORD\n  value: @@",
-    ],
-)
-def test_an_unknown_form_is_masked_only_as_a_copy(form):
-    words = form.replace("@@", SECRET)
-    assert masked(words) == [words]
-    assert masked(words, f"password: {SECRET}")[0] == form.replace("@@", MASK)
+def test_an_unknown_form_is_masked_only_as_a_copy():
+    form = "CREATE USER shop IDENTIFIED BY '{}'"
+    assert masked(form.format(SECRET)) == [form.format(SECRET)]
+    assert masked(form.format(SECRET), f"password: {SECRET}")[0] == form.format(MASK)
 
 
 def test_the_warning_counts_each_setting_once(project):

@@ -10,6 +10,7 @@ from typing import Any
 from ..messages import MEDIA_PARTS, RESULT_ROLES, Json, members
 from ..notes import Notes
 from .copies import JSON_STRING, Secrets, has_json_strings
+from .forms import find_forms
 from .literals import reads_like_name
 from .named_values import find_named_values
 from .shapes import MASK_START, Span, find_shapes, fold
@@ -114,6 +115,7 @@ def find_credentials(text: str) -> Iterator[Span]:
     folded = fold(text)
     yield from find_shapes(text, folded)
     yield from find_named_values(text, folded)
+    yield from find_forms(text, folded)
 
 
 def join_overlaps(finds: list[Span]) -> list[Span]:

@@ -32,7 +32,7 @@ from .shapes import (
     value_span,
 )
 
-# A new name goes into three constants: NAME_ENDINGS, SETTING_NAME and CODE_NAME.
+# A new name goes into three constants: NAME_ENDINGS, SETTING_ENDING and CODE_ENDING.
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd", b"_pass", b"pwd", b"key_base")
 # Code is full of these words, so the search itself passes over those that no value can follow.
 # In \tt, the second t is that of a tab as JSON spells it.
@@ -46,10 +46,12 @@ AFTER_FIRST_MARK = rb"""(?x)
 LONGEST_NAME = 20
 # A setting or a header may have any value. Code has many keys and tokens that are no secret,
 # so a name in lower or mixed case must say more, and its value must be one word that is no code.
-SETTING_NAME = r"(KEY|TOKEN|SECRET|PASSWORD|PASSWD|_PASS|_PWD|SECRET_KEY_BASE|(?i:api-key))$"
-CODE_NAME = r"""(?ix) ( secret | password | passwd | _pass | pwd | secret_key_base
-    | ( api | access | auth | secret | private | client | bot | refresh | session | bearer
-      | signing | encryption | master | license | account ) [_.-]? (key|token) ) $"""
+SETTING_ENDING = "(?:KEY|TOKEN|SECRET|PASSWORD|PASSWD|_PASS|_PWD|SECRET_KEY_BASE|(?i:api-key))"
+CODE_ENDING = r"""(?ix: secret | password | passwd | _pass | pwd | secret_key_base
+    | (?: api | access | auth | secret | private | client | bot | refresh | session | bearer
+        | signing | encryption | master | license | account ) [_.-]? (?:key|token) )"""
+SETTING_NAME = f"{SETTING_ENDING}$"
+CODE_NAME = f"{CODE_ENDING}$"
 
 # The patterns below are verbose, so a space in them is written "\ ".
 NAME_END = rf"{QUOTE}\]? | \*\* | ` | :{SPACE}\w+"  # "KEY", env["KEY"], **KEY**, `KEY` or KEY: str

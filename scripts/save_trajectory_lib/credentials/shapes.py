@@ -30,7 +30,7 @@ WHOLE_KEY = f"{BASE64_SOON} {UP_TO_DASHES} {END_LINE}"
 BETWEEN_LINES = r"""
       \\+[nrt"'\n]                          # an escape: \n
     | [\s>\#/*;%"'`+,.-]                    # a break, or a mark of a diff, comment or string: " +
-    | \d+ (?: [\t:→] | \\+t | \\u2192 )     # a line number: 12→
+    | \d+ (?: [\t:→-] | \\+t | \\u2192 )    # a line number: 12→
 """
 BASE64_LINE = r"[A-Za-z0-9+/=]{16,}"  # MIIEowIBAAKCAQEA
 HEADER_LINE = r"(?:Proc-Type|DEK-Info):\ [\w,-]+"  # Proc-Type: 4,ENCRYPTED
@@ -48,8 +48,9 @@ AWS_SECRET = r"""(?x: (?i:[ _-]?(?:access[ _-]?)?key)
     (?:[^\w\\+/]|\\+[nrt"]){1,20} ([A-Za-z0-9+/]{40}) (?![A-Za-z0-9+/]) )"""
 SIGN_OUTSIDE_ASCII = rf"(?u:[^\w\x00-\x7f]) | \\u00[abAB] | {WIDE_CHARACTER} | {WIDE_ESCAPE}"
 PORT = rf"\d{{1,5}} (?: [?\#,;|] | {SIGN_OUTSIDE_ASCII} )"  # db:1433;user=admin@shop
+TEMPLATE = r"[$<{*\[] | %[s(] | %v@"  # how ${PASSWORD}, <password>, *** or %s begins
 URL_PASSWORD = rf"""(?x: [^\s:/"\\\[,]* (?<!mailto) :  # a user, and not the start of another link
-    (?! [$<{{*\[] | %[s(] | {PORT} )  # no template, and no port
+    (?! {TEMPLATE} | {PORT} )
     ( (?: (?!{NUL}) (?:[^\s/"'\\]|\\[\\u]) ){{1,500}} ) @ (?!sha256:) )"""
 BASIC_OR_TOKEN = rf"""(?x: (?:{QUOTE}\]?)? {SPACE}*[:=,]{SPACE}* (?:{QUOTE})?
     (?i:basic|token) \ +
@@ -160,7 +161,7 @@ def find_shape(text: str, kind: str, start: str, rest: str) -> Iterator[Span]:
     # MULTILINE lets a $ in a row find the end of a text that is joined to others.
     for match in re.finditer(re.escape(start) + rest, text, re.ASCII | re.MULTILINE):
         first, last = value_span(match)
-        if re.compile(NOT_IN_ESCAPE + WORD_START).match(text, first):
+        if match.lastindex or re.compile(NOT_IN_ESCAPE + WORD_START).match(text, first):
             yield first, last, kind
 
 
