@@ -57,6 +57,7 @@ FORMS = [
     "mysqldump \\\n  -h db \\\n  -p@@ \\\n  shop",
     "machine example.org login app password @@",
     "machine localhost\n  login app\n  password @@\nmachine b login c password @@",
+    "machine\texample.org\nlogin     app\npassword  @@",
     "machine example.org password @@ login app",
     'default login app password "@@"',
     "<server><username>app</username><password>@@</password></server>",

@@ -5,11 +5,32 @@ The patterns are verbose, so a space in them is written "\\ ".
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from .literals import could_be_secret
-from .named_values import CODE_ENDING, CUT_OFF_STRING, LINE_CHARACTER, PLAIN, SETTING_ENDING, STRING
-from .shapes import BETWEEN_LINES, QUOTE, SPACE, TEMPLATE, Span, find_rows, find_shape, has_clue
+from .named_values import (
+    CODE_ENDING,
+    CUT_OFF_STRING,
+    LINE_CHARACTER,
+    PLAIN,
+    SETTING_ENDING,
+    SETTING_NAME,
+    STRING,
+    name_before,
+)
+from .shapes import (
+    BETWEEN_LINES,
+    QUOTE,
+    SPACE,
+    TEMPLATE,
+    Span,
+    find_rows,
+    find_shape,
+    has_clue,
+    value_span,
+)
 
 GAP = f"(?:{BETWEEN_LINES}){{1,80}}"
 
@@ -32,40 +53,54 @@ CURL = rf"""(?x: {ARGUMENTS} {USER_FLAG}
 # -ps3cret, but not Docker's -p3306:3306/tcp
 MYSQL = rf"(?x: (?:dump)? {ARGUMENTS} -p (?![\d.]+:\d) {SHELL_WORD} )"
 
-FIELD = r"[^\s\\]{1,200} (?![^\s\\])"
-# machine HOST login USER password s3cret. With no login, a host needs a dot, unlike in a sentence.
-NETRC = rf"""(?x: (?: (?:{SPACE}+{FIELD})? {GAP} login {SPACE}+ | {SPACE}+ [\w-]+\. ) {FIELD}
-    {GAP} password {SPACE}+ (?: {STRING} | ((?:{LINE_CHARACTER})+) ) )"""
+# These rows are like those of shapes.py, but a match counts only if it could be a secret.
+COMMANDS = [("named-secret", "curl", CURL), ("named-secret", "mysql", MYSQL)]
 
-ELEMENT = r"([^\s<]{1,200}?)(?:<|&lt;)/[Pp]assword"
+FIELD = r"[^\s\\]{1,200} (?![^\s\\])"
+# machine HOST login USER password. With no login, a host needs a dot, unlike in a sentence.
+LOGIN = rf"(?:{SPACE}+{FIELD})? {GAP} login {SPACE}+ {FIELD} | {SPACE}+ [\w-]+\.{FIELD}"
+NETRC_ENTRY = f"(?x) (?:machine|default) (?:{LOGIN}) {GAP} password $"
+NETRC_VALUE = f"(?x) {SPACE}+ (?: {STRING} | ((?:{LINE_CHARACTER})+) )"
+
+OPENING_TAG = "(?:<|&lt;)[Pp]assword$"
+ELEMENT_TEXT = r"(?:>|&gt;)([^\s<]{1,200}?)(?:<|&lt;)/[Pp]assword"
 
 COLON = f"(?:{QUOTE})? {SPACE}* : {SPACE}*"
+NAME_FIELD = rf"(?x) [Nn]ame {COLON} (?:{QUOTE})? [\w.-]* (?:{SETTING_ENDING}|{CODE_ENDING}) $"
 VALUE_KEY = rf"{GAP} (?<!-\ ) [Vv]alue {COLON}"  # after "- ", it belongs to the list's next item
-# name: DB_PASSWORD, and then value: s3cret. A bare value after a quoted name and a comma is code.
-NAME_AND_VALUE = rf"""(?x: {COLON} (?:{QUOTE})? [\w.-]{{0,99}} (?:{SETTING_ENDING}|{CODE_ENDING})
-    (?! {QUOTE}, {VALUE_KEY} \w ) {VALUE_KEY}
-    (?: {STRING} | ((?:{LINE_CHARACTER})+) (?<![,)\]}}]) ) )"""
+# A bare value after a quoted name and a comma is code: {name: "API_KEY", value: config.s3Key}
+VALUE_FIELD = rf"""(?x) (?! {QUOTE}, {VALUE_KEY} \w ) {VALUE_KEY}
+    (?: {STRING} | ((?:{LINE_CHARACTER})+) (?<![,)\]}}]) )"""
 
 # Many names with a suffix hold no secret, as in KEY_FILE, so the value must be long and plain.
-SUFFIX = rf"""(?x: [A-Z\d_]{{1,40}} (?:{QUOTE}\]?)? {SPACE}* [:=] {SPACE}* (?:{QUOTE})?
-    ([A-Za-z0-9]{{12,}}) (?! [\w/(\[@-] | \.\w ) )"""
+SUFFIX_AND_VALUE = rf"""(?x) _[A-Z\d_]{{1,40}} (?:{QUOTE}\]?)? {SPACE}* [:=] {SPACE}* (?:{QUOTE})?
+    ([A-Za-z0-9]{{12,}}) (?! (?a:[\w/(\[@-] | \.\w) )"""
 
-# These rows are like those of shapes.py, but a match counts only if it could be a secret.
-FORMS = [
-    ("named-secret", "curl", CURL),
-    ("named-secret", "mysql", MYSQL),
-    ("named-secret", "machine default", NETRC),
-    ("named-secret", "<password> <Password> &lt;password&gt;", ELEMENT),
-    ("named-secret", "name Name", NAME_AND_VALUE),
-    ("named-secret", "KEY_ TOKEN_ SECRET_ PASSWORD_ PASSWD_ _PASS_ _PWD_", SUFFIX),
+# These forms have a secret's name in them, and are tried only where one ends, which is much faster.
+# A row has a pattern up to that place, and one from there on. AFTER_FIRST_MARK must let it through.
+AROUND_NAMES = [
+    (NETRC_ENTRY, NETRC_VALUE),  # machine example.org login app password s3cret
+    (OPENING_TAG, ELEMENT_TEXT),  # <password>s3cret</password>
+    (NAME_FIELD, VALUE_FIELD),  # {"name": "DB_PASSWORD", "value": "s3cret"}, also in YAML
+    (SETTING_NAME, SUFFIX_AND_VALUE),  # DB_PASSWORD_PROD=s3cret
 ]
+LONGEST_FORM = 300  # characters before a name's end
+
 # Go's user:s3cret@tcp(host) can be no row, since only its end gives it away.
 GO_ADDRESS = rf"""(?x: (?<=\w:) (?!//|{TEMPLATE}) ((?:[^\s:"'\\]|\\[\\u]){{1,200}}) @tcp\( )"""
 
 
-def find_forms(text: str, folded: bytes) -> Iterator[Span]:
-    for first, last, kind in find_rows(text, FORMS, folded):
+def find_forms(text: str, folded: bytes, ends: Iterable[int]) -> Iterator[Span]:
+    for first, last, kind in chain(find_rows(text, COMMANDS, folded), around_names(text, ends)):
         if could_be_secret(text[first:last]):
             yield first, last, kind
     if has_clue(folded, b"@tcp("):
         yield from find_shape(text, "url-password", ":", GO_ADDRESS)
+
+
+def around_names(text: str, ends: Iterable[int]) -> Iterator[Span]:
+    for end in ends:
+        for before, after in AROUND_NAMES:
+            match = re.compile(after).match(text, end)
+            if match and re.search(before, name_before(text, end, LONGEST_FORM)):
+                yield *value_span(match), "named-secret"

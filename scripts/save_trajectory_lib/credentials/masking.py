@@ -12,7 +12,7 @@ from ..notes import Notes
 from .copies import JSON_STRING, Secrets, has_json_strings
 from .forms import find_forms
 from .literals import reads_like_name
-from .named_values import find_named_values
+from .named_values import find_named_values, name_ends
 from .shapes import MASK_START, Span, find_shapes, fold
 
 SHORTEST_TEXT = len("://:p@h")
@@ -33,6 +33,8 @@ def mask_credentials(
     """
     texts = dict.fromkeys(texts_of([source, trajectory]))  # an excerpt repeats its source's texts
     finds = dict(texts_with_finds(texts))
+    if not finds:
+        return
     names = take_names(finds) if spare_names else {}
     secrets = Secrets(finds)
     for container, key, name in text_slots(trajectory):
@@ -113,9 +115,10 @@ def batches(texts: Iterable[str]) -> Iterator[list[str]]:
 def find_credentials(text: str) -> Iterator[Span]:
     """Yield finds that can overlap, those whose kind says most first."""
     folded = fold(text)
+    ends = name_ends(folded)
     yield from find_shapes(text, folded)
-    yield from find_named_values(text, folded)
-    yield from find_forms(text, folded)
+    yield from find_named_values(text, folded, ends)
+    yield from find_forms(text, folded, ends)
 
 
 def join_overlaps(finds: list[Span]) -> list[Span]:

@@ -36,12 +36,14 @@ from .shapes import (
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd", b"_pass", b"pwd", b"key_base")
 # Code is full of these words, so the search itself passes over those that no value can follow.
 # In \tt, the second t is that of a tab as JSON spells it.
-FIRST_MARK = rb"""[\\"'\]`* \t:=|?]"""
+FIRST_MARK = rb"""[\\"'\]`* \t:=|?_>&,\r\n]"""
 AFTER_FIRST_MARK = rb"""(?x)
       (?P<sign> [\\"'\]`*\ \tt:=]* (?<=[:=]) )   # marks that end in a sign, as in env["KEY"] =
     | [\\"'\]\ \tt,|?]* (?<=[\ \tt,|?\\]) ["']   # marks that open a string, as in KEY || "
     | , \ * default=                             # as in env("KEY", default=
-    | \S{0,99} \d                                # a word with a digit, as in --password s3cret
+    | (?<![_,\r\n]) [\ \t]* \S{0,99} \d          # a word with a digit, as in --password s3cret
+    | (?<=_) \w{1,40} \W{1,20} \w{12}            # a suffix and a long word, as in KEY_2=
+    | [\W\dnrtu]{0,99} value \W{0,9}:            # a value's key, also on a numbered line
 """
 LONGEST_NAME = 20
 # A setting or a header may have any value. Code has many keys and tokens that are no secret,
@@ -121,12 +123,11 @@ HEADER_VALUE = rf"(?x: {HEADER_SIGN} (?: (?:{SCHEME}) \ + )? ( (?!https?:) {PLAI
 HEADER_ROW = ("authorization", HEADER_NAMES, HEADER_VALUE)
 
 
-def find_named_values(text: str, folded: bytes) -> Iterator[Span]:
+def find_named_values(text: str, folded: bytes, has_sign: dict[int, bool]) -> Iterator[Span]:
     for first, last, kind in find_rows(text, [HEADER_ROW], folded):
         value = text[first:last].rstrip(CLOSING_SIGNS)
         if is_secret_without_quotes(value):
             yield first, first + len(value), kind
-    has_sign = name_ends(folded)
     ends = sorted(has_sign)
     before_signs = [end for end in ends if has_sign[end]]
     yield from find_quoted_values(text, before_signs)
