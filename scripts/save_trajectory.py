@@ -599,7 +599,7 @@ def replace_file(trajectory: Json, path: str) -> str:
 
 def write_whole(trajectory: Json, draft: str, path: str, replace: bool) -> None:
     """Renaming a draft makes the file appear whole."""
-    encoder = json.JSONEncoder(ensure_ascii=False, indent=2)
+    encoder = json.JSONEncoder(ensure_ascii=False, indent=2, check_circular=False)
     descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
     try:
         with open(descriptor, "w", CHUNK, encoding="utf-8", errors=REPLACE, newline="\n") as file:

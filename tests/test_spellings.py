@@ -91,3 +91,8 @@ def test_an_escaped_copy_in_a_long_text_takes_no_memory_for_each_character(wrap)
     tracemalloc.stop()
     assert copy == words.replace("Rw47%26nYt9", MASK)
     assert peak < 8 * len(words)
+
+
+def test_a_copy_with_every_character_escaped_is_masked():
+    escaped = "".join(f"%{byte:02X}" for byte in b"q7Zk29XwLp04")
+    assert masked("KEY=q7Zk29XwLp04", escaped)[1] == MASK

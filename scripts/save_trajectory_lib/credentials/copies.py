@@ -17,7 +17,7 @@ from .shapes import ENTITY, WORD_START, Span
 # A bare value can take in what surrounds the secret, as in s/KEY=old/KEY=new/g or **KEY=new**.
 SURROUNDINGS = r"^.*=(?=\w)|/g?$|^\d+\|"  # Laravel takes its 12|token without the number too
 LONG_SECRET = 12  # a shorter value can be part of another word by chance
-FEW_SECRETS = 50
+FEW_CLUES = 50
 WORD_END = re.compile("(?![A-Za-z0-9])")
 JSON_STRING = r'"([^"\\]*(?:\\.[^"\\]*)*)"'
 JSON_ESCAPE = r"(?i)\\ud[89ab]..\\ud[c-f]..|\\u....|\\."  # an emoji takes two escapes
@@ -44,9 +44,13 @@ class Secrets:
         # The heads abc and xyz give [ax][by][cz], which passes over most places quickly.
         columns = [re.escape("".join(set(column))) for column in zip(*self.lengths)]
         self.heads = "".join(f"[{column}]" for column in columns)
+        # Encoders leave letters and digits as they are, or else escape them all, a digit as %3x.
+        self.clues = {max(re.findall("[A-Za-z0-9]+", value), key=len) for value in self.kinds}
+        self.clues.add("%3")
 
     def find_copies(self, text: str) -> Iterator[Span]:
-        if self.kinds:
+        """Few texts have a copy, and a few plain searches tell that much faster."""
+        if self.kinds and (len(self.clues) > FEW_CLUES or any(clue in text for clue in self.clues)):
             yield from self.in_json(text) if has_json_strings(text) else self.in_any_spelling(text)
 
     def in_json(self, text: str) -> Iterator[Span]:
@@ -59,8 +63,6 @@ class Secrets:
     def in_any_spelling(self, text: str) -> Iterator[Span]:
         """Search the text decoded too, since encoders differ in which signs they escape."""
         yield from self.in_words(text)
-        if "&" not in text and "%" not in text:
-            return
         searched = text
         for escape in ESCAPES:
             decoded = re.sub(escape, decode, text)
@@ -69,9 +71,6 @@ class Secrets:
             searched = decoded
 
     def in_words(self, text: str) -> Iterator[Span]:
-        # Few texts have a copy, and a few plain searches are much faster than the pattern.
-        if len(self.kinds) < FEW_SECRETS and not any(value in text for value in self.kinds):
-            return
         for match in re.finditer(f"(?=({self.heads}))", text):  # copies can overlap
             start = match.start()
             for length in self.lengths.get(match[1], ()):

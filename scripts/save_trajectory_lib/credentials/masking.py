@@ -31,13 +31,14 @@ def mask_credentials(
     A development password is often the project's name, so its copies are in every path. A save
     cannot be made again, so it uses `spare_names`.
     """
-    texts = dict.fromkeys(texts_of([source, trajectory]))  # an excerpt repeats its source's texts
-    finds = dict(texts_with_finds(texts))
+    slots = list(text_slots(trajectory))
+    texts = [container[key] for container, key, _ in [*text_slots([source]), *slots]]
+    finds = dict(texts_with_finds(dict.fromkeys(texts)))  # an excerpt repeats its source's texts
     if not finds:
         return
     names = take_names(finds) if spare_names else {}
     secrets = Secrets(finds)
-    for container, key, name in text_slots(trajectory):
+    for container, key, name in slots:
         text = container[key]
         spans = finds.get(text, [])
         if not is_label(container, key, name):
@@ -67,10 +68,6 @@ def is_label(container: Any, key: Any, name: str) -> bool:
     if key == "name":
         return name in TOOL_KEYS or container.get("role") in RESULT_ROLES
     return not name and key in ("model", "timestamp")
-
-
-def texts_of(data: Any) -> Iterator[str]:
-    return (container[key] for container, key, _ in text_slots(data))
 
 
 def texts_with_finds(texts: Iterable[str]) -> Iterator[tuple[str, list[Span]]]:
