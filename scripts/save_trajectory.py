@@ -25,7 +25,6 @@ sys.path.insert(0, SCRIPTS)
 
 try:
     from save_trajectory_lib.credentials.masking import mask_credentials
-    from save_trajectory_lib.export import print_rows
     from save_trajectory_lib.files import CHUNK, REPLACE, check_size, check_uncompressed, is_log
     from save_trajectory_lib.folders import TRAJECTORIES, evolve_folders, saved_folders
     from save_trajectory_lib.ignore_file import hide_from_git, hide_input
@@ -61,7 +60,6 @@ try:
         shorten,
     )
     from save_trajectory_lib.timestamps import match_timestamp
-    from save_trajectory_lib.versions import files_to_export
 except ModuleNotFoundError as missing:
     sys.exit(f"Error: {missing.name} is missing from {SCRIPTS}; copy the scripts/ folder whole")
 
@@ -148,15 +146,19 @@ def remove_input(path: str, notes: Notes) -> None:
 
 
 def export(options: argparse.Namespace, notes: Notes) -> None:
-    source, *others = [options.file] if options.file else saved_folders(options.project)
-    for folder in others:
+    # Importing these here keeps the start of a save fast.
+    from save_trajectory_lib.export import print_rows
+    from save_trajectory_lib.versions import files_to_export
+
+    sources = [options.file] if options.file else saved_folders(options.project)
+    for folder in sources[1:]:
         say(sys.stderr, f"Also reading: {folder}")
-    if not options.file or os.path.isdir(source):
-        paths = files_to_export([source, *others], read_json)
-    elif is_log(source):
-        raise SaveError(f"--export reads saved files, and {source} is a log; save it first")
+    if not options.file or os.path.isdir(options.file):
+        paths = files_to_export(sources, read_json)
+    elif is_log(options.file):
+        raise SaveError(f"--export reads saved files, and {options.file} is a log; save it first")
     else:
-        paths = [source]
+        paths = sources
     try:
         count = print_rows(paths, load_saved, options.export, not options.no_redact, notes)
     except OSError as error:
@@ -164,7 +166,7 @@ def export(options: argparse.Namespace, notes: Notes) -> None:
             return  # the reader has seen enough
         raise
     if not count:
-        raise SaveError(f"nothing to export in {source}")
+        raise SaveError(f"nothing to export in {sources[0]}")
     say(sys.stderr, f"Conversations exported: {count}")
 
 
