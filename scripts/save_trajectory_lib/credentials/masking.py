@@ -16,7 +16,8 @@ from .named_values import find_named_values, name_ends
 from .shapes import MASK_START, Span, find_shapes, fold
 
 SHORTEST_TEXT = len("://:p@h")
-BATCH = 2**16  # characters
+LARGE_BATCH = 2**16  # characters
+SMALL_BATCH = 2**12
 IDS = ("id", "tool_call_id", "session_id")
 TOOL_KEYS = ("function", "custom", "function_call", "tools")
 DOUBTFUL_KINDS = ("named-secret", "url-password")  # only their place gives these away
@@ -71,14 +72,18 @@ def is_label(container: Any, key: Any, name: str) -> bool:
 
 
 def texts_with_finds(texts: Iterable[str]) -> Iterator[tuple[str, list[Span]]]:
-    for batch in batches(texts):
-        # Few texts have a credential, and one long search is faster than many short ones.
+    for text in suspects(suspects(texts, LARGE_BATCH), SMALL_BATCH):
+        finds = list(find_credentials(text))
+        if finds and has_json_strings(text):
+            finds = list(inside_strings(finds, text))
+        yield text, finds
+
+
+def suspects(texts: Iterable[str], size: int) -> Iterator[str]:
+    """Few texts have a credential, and one long search is faster than many short ones."""
+    for batch in batches(texts, size):
         if any(find_credentials("\n".join(batch))):
-            for text in batch:
-                finds = list(find_credentials(text))
-                if finds and has_json_strings(text):
-                    finds = list(inside_strings(finds, text))
-                yield text, finds
+            yield from batch
 
 
 def text_slots(container: Any, name: str = "") -> Iterator[tuple[Any, Any, str]]:
@@ -96,13 +101,13 @@ def text_slots(container: Any, name: str = "") -> Iterator[tuple[Any, Any, str]]
             yield container, key, name
 
 
-def batches(texts: Iterable[str]) -> Iterator[list[str]]:
+def batches(texts: Iterable[str], limit: int) -> Iterator[list[str]]:
     batch = []
     size = 0
     for text in texts:
         batch.append(text)
         size += len(text)
-        if size >= BATCH:
+        if size >= limit:
             yield batch
             batch = []
             size = 0
