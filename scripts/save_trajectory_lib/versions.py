@@ -83,7 +83,7 @@ def read_version(path: str, read: Reader) -> Version:
 def hash_beginnings(messages: list[Json]) -> list[int]:
     hashes = [0]
     for message in messages:
-        hashes.append(hash((hashes[-1], str(message))))
+        hashes.append(hash((hashes[-1], *map(str, message.values()))))
     return hashes[1:]
 
 
