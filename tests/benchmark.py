@@ -18,12 +18,15 @@ from pathlib import Path
 from statistics import median
 
 from helpers import (
+    ASKED,
     SCRIPT,
     assistant,
     call,
     calling,
+    cut,
     envelope,
     event,
+    hook_event,
     item,
     log,
     queue,
@@ -38,6 +41,9 @@ from helpers import (
 
 RUNS = 15
 MB = 10**6
+SAVE = [str(SCRIPT)]
+EXPORT = ["--export", "hf"]
+HOOK = [*SAVE, "-"]  # it gets an event that names the log
 DUMP = "json.dump(data, open('out.json', 'w'), indent=2)"
 BARE = f"import json, sys; data = json.load(open(sys.argv[1], 'rb')); {DUMP}"
 CONVERTER = (
@@ -215,12 +221,33 @@ def make_folder(count):
     return {f"trajectory_{n}.json": json.dumps({**saved, "session_id": f"s-{n}"}) for n in files}
 
 
+def make_forks(count):
+    """Saved files by name, which all begin alike."""
+    forks = (envelope([*ASKED, user(str(n)), assistant()], session_id=str(n)) for n in range(count))
+    return {f"trajectory_{n}.json": json.dumps(fork) for n, fork in enumerate(forks)}
+
+
+def make_windows(count):
+    """Two editors take turns on one session, and one rewinds each of its turns."""
+    records = [reply(uuid="reply 0 -1"), reply(uuid="start")]
+    for n in range(count):
+        for window, parent in (0, f"reply 0 {n - 1}"), (1, "start"):
+            request = {"type": "api-request", "id": f"{window} {n}", "base": f"{window} {n - 1}"}
+            records += [typed(uuid=f"prompt {window} {n}", parentUuid=parent), request]
+            records.append(reply(uuid=f"reply {window} {n}"))
+        records.append(cut(f"prompt 1 {n}"))
+    return log(*records)
+
+
 def measure(folder, program, name):
-    """Return the seconds and peak bytes of one run, and remove what it wrote."""
-    command = [sys.executable, "-c", TIMER, sys.executable, *program, name]
-    env = {"PATH": os.environ["PATH"], "HOME": folder, "EVOLVE_DIR": ".evolve"}
-    seconds, peak = subprocess.check_output(command, cwd=folder, env=env).split()
-    shutil.rmtree(Path(folder, ".evolve"), ignore_errors=True)
+    """Return the seconds and peak bytes of one run, and remove what it saved."""
+    command = [sys.executable, "-c", TIMER, sys.executable, *program]
+    if program != HOOK:
+        command.append(name)
+    env = {"PATH": os.environ["PATH"], "HOME": folder}
+    event = hook_event(name).encode()
+    seconds, peak = subprocess.check_output(command, cwd=folder, env=env, input=event).split()
+    shutil.rmtree(Path(folder, ".evolve/trajectories"), ignore_errors=True)
     Path(folder, "out.json").unlink(missing_ok=True)
     return float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024)
 
@@ -251,48 +278,54 @@ def memory(label, peak, baseline):
     print(f"{label:50} {peak / baseline:5.2f}x  ({peak / MB:.0f} MB)")
 
 
-def main():
-    script = [str(SCRIPT)]
+def growth(label, suffix, make, size, flags=()):
+    large, small = (([*SAVE, *flags], f"{n}{suffix}", make(n * size)) for n in (10, 1))
+    return compare(f"ten times {label}", large, small)
+
+
+def time_routes():
+    """The README's table: a small and a large input through each route, with default masking."""
     envelopes = {
         "200 kB envelope": make_envelope(MB / 5),
         "20 MB envelope": make_envelope(20 * MB),
-        "20 MB of def task(key):": make_keys(20 * MB),
+        "20 MB envelope with nine secrets": make_code_with_secrets(9),
     }
     for label, data in envelopes.items():
         file = "in.json", data
-        compare(f"{label} / bare load and dump", (script, *file), (["-c", BARE], *file))
+        compare(f"{label} / bare load and dump", (SAVE, *file), (["-c", BARE], *file))
         compare_versions(label, file)
 
-    file = "in.json", make_code_with_secrets(9)
-    label = "20 MB of code and nine secrets, masked"
-    compare(f"{label} / unmasked", ([*script, "--redact"], *file), (script, *file))
-    compare_versions(label, file, ["--redact"])
+    for size in MB / 5, 80 * MB:
+        file = "in.jsonl", make_log(size)
+        label = f"{len(file[1].encode()) / MB:.1f} MB log"
+        converter = ["-c", CONVERTER], *file
+        peaks = compare(f"{label} / claude-converter", (SAVE, *file), converter)
+        memory(f"{label}: peak memory / claude-converter's", *peaks)
+        compare(f"{label}, by the hook / claude-converter", (HOOK, *file), converter)
+        compare_versions(label, file)
 
-    file = "in.jsonl", make_log(80 * MB)
-    size = len(file[1].encode())
-    label = f"{size / MB:.0f} MB log"
-    peak, _ = compare(f"{label} / claude-converter", (script, *file), (["-c", CONVERTER], *file))
-    memory(f"{label}: peak memory / file size", peak, size)
-    compare_versions(label, file)
+    peaks = growth("a 3 MB Codex log", ".jsonl", make_codex_log, 3 * MB)
+    memory("30 MB Codex log: peak memory / that of 3 MB", *peaks)
+    for count in 1, 100:
+        peaks = growth(f"an export of {count}", "", make_folder, count, EXPORT)
+        memory(f"export of {10 * count}: peak memory / that of {count}", *peaks)
+        compare_versions(f"export of {10 * count}", ("in", make_folder(10 * count)), EXPORT)
 
-    def growth(label, suffix, make, size, flags=()):
-        large, small = (([*script, *flags], f"{n}{suffix}", make(n * size)) for n in (10, 1))
-        return compare(f"ten times {label}", large, small)
 
+def time_growth():
+    """Ten times the input must take about ten times as long, whatever is in it."""
     growth("a 2 MB envelope", ".json", make_envelope, 2 * MB)
+    growth("2 MB of def task(key):", ".json", make_keys, 2 * MB)
     growth("an 8 MB log", ".jsonl", make_log, 8 * MB)
-    peak, _ = growth("a 3 MB Codex log", ".jsonl", make_codex_log, 3 * MB)
-    size = len(make_codex_log(30 * MB).encode())
-    memory(f"{size / MB:.0f} MB Codex log: peak memory / file size", peak, size)
-    peaks = growth("an export of 100 files", "", make_folder, 100, ["--export", "hf"])
-    memory("export of 1,000 files: peak memory / that of 100", *peaks)
+    growth("1,000 rewinds in two windows", ".jsonl", make_windows, 1000)
+    growth("an export of 500 forks", "", make_forks, 500, EXPORT)
     growth("a 1 MB paste that waits", ".jsonl", make_waiting_paste, MB)
-    growth("100 kB of a skill's text", ".json", make_skill_text, MB // 10, ["--export", "hf"])
-    growth("nine secrets in code, masked", ".json", make_code_with_secrets, 9, ["--redact"])
-    growth("10,000 secrets, masked", ".json", make_secrets, 10_000, ["--redact"])
+    growth("100 kB of a skill's text", ".json", make_skill_text, MB // 10, EXPORT)
+    growth("nine secrets in code, masked", ".json", make_code_with_secrets, 9)
+    growth("10,000 secrets, masked", ".json", make_secrets, 10_000)
     for form in "password: {}\n", "Password={};":
         make = partial(make_settings, form=form)
-        growth(f"10,000 of {form!r}, masked", ".json", make, 10_000, ["--redact"])
+        growth(f"10,000 of {form!r}, masked", ".json", make, 10_000)
     for unit in HOSTILE:
 
         def hostile(size, unit=unit):
@@ -303,4 +336,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    time_routes()
+    time_growth()
