@@ -111,7 +111,8 @@ def batches(texts: Iterable[str], limit: int) -> Iterator[list[str]]:
             yield batch
             batch = []
             size = 0
-    yield batch
+    if batch:
+        yield batch
 
 
 def find_credentials(text: str) -> Iterator[Span]:

@@ -139,6 +139,8 @@ def long_words(folded: bytes) -> Iterator[bytes]:
 
 def find_rows(text: str, table: list[tuple[str, str, str]], folded: bytes) -> Iterator[Span]:
     """Match the rows that have a start in `folded`, which is made from all or part of the text."""
+    if not folded:
+        return
     for kind, starts, rest in table:
         for clue, spellings in by_clue(starts).items():
             if has_clue(folded, clue):
