@@ -311,7 +311,17 @@ PLACEHOLDER = r"\s*(<.*>|\$\{.*\})\s*"
 
 
 def clean_envelope(envelope: Json, notes: Notes) -> Json:
-    """Return the trajectory to save, or raise every problem. The envelope is used up."""
+    """Return the trajectory to save, or raise every problem. The envelope is used up.
+
+    - Reminders are cut from content and thinking. Lone thinking joins the next reply.
+    - Object arguments become a string, missing ids are filled, and text-only parts are joined.
+    - Unknown keys go with joined parts (silently) and with empty messages (with a warning).
+    - Arguments that are not JSON, and a placeholder for session_id, only warn. Other faults are
+      refused with their place, except for size or depth.
+
+    Cleaning a saved file again changes at most the order of results. A lone surrogate becomes
+    U+FFFD as the file is written.
+    """
     trajectory: Json = {"model": None, "timestamp": None, **envelope}
     clean_header(trajectory, notes)
     trajectory["messages"] = clean_messages(trajectory.get("messages"), notes)

@@ -62,12 +62,14 @@ def test_each_command_is_one_plain_line(route):
     assert re.fullmatch(re.escape(START) + r" [^\n;&|()]+\n", block("SKILL.md", route))
 
 
-@pytest.mark.parametrize("words", ["<task-notification>", "Stop hook feedback", "the user sent"])
-def test_what_can_come_inside_a_reminder_sends_claude_code_to_the_log(words):
-    rules = re.findall(r"^- .*", (ROOT / "SKILL.md").read_text("utf-8"), re.M)
+@pytest.mark.parametrize(
+    "words",
+    ["<task-notification>", "Stop hook feedback", "the user sent", "<system-reminder>", "worktree"],
+)
+def test_what_an_envelope_would_lose_sends_claude_code_to_the_log(words):
+    rules = re.findall(r"^- .*(?:\n  - .*)*", (ROOT / "SKILL.md").read_text("utf-8"), re.M)
     (rule,) = [rule for rule in rules if words in rule]
     assert rule.startswith("- In Claude Code, copy it from the log if")
-    assert "Look inside `<system-reminder>` blocks" in rule
     assert rules[-1] == "- Otherwise write it out."
 
 
@@ -161,3 +163,16 @@ def test_the_changelog_s_loop_masks_and_hides_old_files_where_they_lie(repo):
     for file in files:
         assert json.loads(file.read_text())["messages"] == [user("KEY=[REDACTED:named-secret]")]
     assert repo.git("status", "--porcelain") == ""
+
+
+@bash
+def test_the_readme_s_loops_save_one_project_s_earlier_logs(project):
+    for place, words in (project.path, "mine"), (f"{project.path}2", "another project's"):
+        folder = re.sub("[^a-zA-Z0-9]", "-", str(place))
+        project.write(log(typed(words), reply()), f"../.claude/projects/{folder}/s.jsonl")
+        data = rollout(said("user", words), said("assistant", "answer"), cwd=str(place))
+        project.write(data.replace('": ', '":'), f"../.codex/sessions/2025/{folder}.jsonl")
+    command = block("README.md", "for log in").replace("save-trajectory", f"python3 '{SCRIPT}'")
+    project.command(["bash", "-c", command])
+    saved = [json.loads(file.read_text())["messages"][0] for file in project.files()]
+    assert saved == [user("mine")] * 2

@@ -111,7 +111,8 @@ def cut_off_replies(messages: list[Json]) -> set[int]:
 def trim_end(messages: list[Json], cut_off: set[int]) -> None:
     """End on a whole reply with no failed call.
 
-    Otherwise a model would learn to stop mid-word, or a call that the user refused.
+    Otherwise a model would learn to stop mid-word, or a call that the user refused. A reply with
+    an interruption right after it counts as cut off, even if that was Esc during a Stop hook.
     """
     has_failed = False
     while messages:

@@ -2,6 +2,7 @@
 
 A linked worktree is deleted with all that is in it, so its saves go to the main checkout. Git's own
 files lead there: the worktree's .git file names its git folder, whose commondir names the main one.
+A submodule, or a repository inside a worktree, keeps its own saves.
 """
 
 from __future__ import annotations

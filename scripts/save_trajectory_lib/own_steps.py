@@ -3,6 +3,10 @@
 A turn that asks for nothing but the save goes whole, even if it was cancelled. Any other keeps
 every word of the user and the model, and loses the skill's text and calls only if it runs the
 save. In doubt things stay: a leftover step is noise, but a lost answer is a fault.
+
+- A turn that asks only for the save goes even if its reply asks the user a question.
+- It stays if it was sent mid-turn, or refused with words.
+- A save can stay if the user cancels before the skill loads, or after an API error.
 """
 
 from __future__ import annotations

@@ -3,6 +3,7 @@
 A hook saves a resumed conversation again, so files with one session id and first prompt are
 versions of each other. A fork, or a session that goes to the background, copies its history under
 a new id. So a file is also passed over if another has all its messages, and goes on from there.
+Equal files of two sessions both stay, as they can be two runs of one task.
 """
 
 from __future__ import annotations

@@ -1,5 +1,6 @@
 """Find a known secret where nothing else gives it away: in a prompt, a flag or an echo.
 
+A copy can have JSON, HTML or percent escapes. Under 12 characters, it must be a whole word.
 A value that an earlier save masked is no longer known, so its copies stay.
 """
 

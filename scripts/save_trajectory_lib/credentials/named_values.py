@@ -1,6 +1,17 @@
 """Find the secrets that only their name gives away, as in API_KEY=value.
 
 A name is found by its ending. A pattern takes the value after it, and literals.py judges that.
+
+- The name ends in password, passwd, secret, _pass, pwd or secret_key_base, in any case. KEY and
+  TOKEN count in capitals, or after one of the words in CODE_ENDING, as in api_key and authToken.
+- The form is NAME=value, NAME: value, --name value, ${NAME:-value}, NAME || 'value' or
+  define('NAME', 'value'). The last four miss a value in capitals with underscores.
+- Unless the name is in capitals, the value must be one word. If a space follows its = or colon, it
+  must also be quoted or end its line.
+
+Missed: most values that a formatter moves to the next line, and what follows a sign that looks like
+syntax, as in PASSWORD=hunter22;tail. Found needlessly: a variable, as in password = password2, and
+the next string of a list, as in ["rg", "API_KEY", "src/s3_client.py"].
 """
 
 from __future__ import annotations

@@ -1,6 +1,7 @@
 """Find the credentials that have a shape of their own.
 
 A text may be JSON, as call arguments are, so the patterns allow for escaped quotes and breaks.
+A vendor can have other tokens than those listed here.
 """
 
 from __future__ import annotations

@@ -1,7 +1,11 @@
 """Decode Claude Code's records into entries.
 
-Local commands, task notifications and a Stop hook's feedback become user messages.
-The log of a forked subagent, or of a fork made after a compaction, lacks the earlier history.
+- Local commands, task notifications and a Stop hook's feedback become user messages.
+- The client's error replies go. Interrupted replies stay.
+- A long result is the preview that the model saw.
+- Some models' remarks between calls are logged as thinking, or not at all.
+- The log of a forked subagent, or of a fork made after a compaction, lacks the earlier history.
+- The stream-json output lacks a prompt that was given as an argument.
 """
 
 from __future__ import annotations

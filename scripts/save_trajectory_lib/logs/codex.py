@@ -1,4 +1,10 @@
-"""Decode Codex's records into entries, with the history that a thread inherits."""
+"""Decode Codex's records into entries, with the history that a thread inherits.
+
+- In older logs, a prompt that is wrapped in a context tag, such as <external_api>, is left out.
+- Messages to subagents can be ciphertext. Server-side compactions leave no readable summary.
+- Tool searches are left out. Web searches have no result.
+- Only a call that the user stopped, or a declined command or patch, has is_error.
+"""
 
 from __future__ import annotations
 

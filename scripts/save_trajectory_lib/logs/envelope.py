@@ -27,7 +27,8 @@ class AllTakenBack(SaveError):
 def read_log(path: str, notes: Notes) -> tuple[list[Json], str]:
     """Return a log's entries, with one for each reply, and its time.
 
-    The export orders saves by that time, so dropping the last turn must not move it back.
+    That is the last entry's, even if it was rewound or is the save's own. The export orders saves
+    by it, so dropping the last turn must not move it back.
     """
     claude = ClaudeDecoder(notes)
     codex = CodexDecoder(path, notes)

@@ -14,9 +14,20 @@ session. With inputs numbered in the order of the log, 1 and 2 go in each of the
 - A branch that goes on after that is in use in another window, and stays. After a mark any message
   shows this, since that window can be mid-turn. After a guess only a prompt does.
 - So does a branch, whole, that another window sent from while the rewinding one was open. A window
-  can still rewind over history that it resumed, and an idle window blocks nothing.
+  can still rewind over history that it resumed, and an idle window blocks nothing. The turns of
+  two windows stay in the order of the log.
 - The terminal's mark does not say what went. If its fork has more earlier branches, it is a guess.
 - A client that marks every rewind needs no guess: with no mark, its 3 is a second window's.
+
+Limits:
+
+- The terminal marks at the next prompt. So rewound turns stay if the user first quits, compacts, or
+  runs /clear or /tui.
+- A guess can miss a rewind. One that drops a reply warns with that turn's uuid, unless both windows
+  rewound the same turn.
+- A marked rewind drops the turns that another window sent before the rewinding one's first request,
+  as they look like resumed history. In a log with no requests, any rewind can drop another window's
+  later turns. Only a guess warns.
 """
 
 from __future__ import annotations
