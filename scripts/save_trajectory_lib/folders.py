@@ -70,8 +70,9 @@ def nearest_project() -> str:
 
 def upward(folder: str) -> Iterator[str]:
     """Stop short of home. If that is under git, it must not collect every project's files."""
+    home = real_home()
     folder = os.path.realpath(folder)
-    while folder != real_home():
+    while folder != home:
         yield folder
         parent = os.path.dirname(folder)
         if parent == folder:

@@ -94,6 +94,8 @@ class Rewinds:
 
     def taken_back(self, entries: list[Json]) -> tuple[Gone, Gone]:
         """Return the records that go for certain, and those that go by a guess."""
+        if not (self.editor_marks or self.marked_branches or self.doubtful):
+            return {}, {}
         self.windows.trace(self.parents | self.compactions)
         cut = self.by_editor_marks(entries)
         certain, guessed = self.by_terminal_marks(entries, cut)
