@@ -32,8 +32,6 @@ from .shapes import (
     value_span,
 )
 
-GAP = f"(?:{BETWEEN_LINES}){{1,80}}"
-
 CONTINUED = r"\\ \r?\n | \\{3,} (?:r\\+)? n"  # a backslash that ends a line, also as JSON spells it
 IN_COMMAND = rf"""
       {CONTINUED}
@@ -46,7 +44,8 @@ FLAG_START = r"(?<![\w-]) | (?<=\\[nt])"
 ARGUMENTS = f"(?={SPACE}) (?: (?!{NEXT_COMMAND}) (?:{IN_COMMAND}) ){{1,2000}}? (?:{FLAG_START})"
 SHELL_WORD = f"(?: {STRING} | ({PLAIN}) )"
 USER = r"""[^\s:"']{0,200} :"""
-USER_FLAG = rf"(?: --user[=\ ] | -[A-Za-z]{{0,9}}?u ) {SPACE}* (?: (?:{CONTINUED}) (?:{GAP})? )?"
+USER_FLAG = rf"""(?: --user[=\ ] | -[A-Za-z]{{0,9}}?u ) {SPACE}*
+    (?: (?:{CONTINUED}) (?:{BETWEEN_LINES})? )?"""
 # -u user:s3cret, -su user:'s3cret' or --user 'user:s3cret'
 CURL = rf"""(?x: {ARGUMENTS} {USER_FLAG}
     (?: {QUOTE} {USER} {CUT_OFF_STRING} | {USER} {SHELL_WORD} ) )"""
@@ -58,8 +57,8 @@ COMMANDS = [("named-secret", "curl", CURL), ("named-secret", "mysql", MYSQL)]
 
 FIELD = r"[^\s\\]{1,200} (?![^\s\\])"
 # machine HOST login USER password. With no login, a host needs a dot, unlike in a sentence.
-LOGIN = rf"(?:{SPACE}+{FIELD})? {GAP} login {SPACE}+ {FIELD} | {SPACE}+ [\w-]+\.{FIELD}"
-NETRC_ENTRY = f"(?x) (?:machine|default) (?:{LOGIN}) {GAP} password $"
+LOGIN = rf"(?:{SPACE}+{FIELD})? {BETWEEN_LINES} login {SPACE}+ {FIELD} | {SPACE}+ [\w-]+\.{FIELD}"
+NETRC_ENTRY = f"(?x) (?:machine|default) (?:{LOGIN}) {BETWEEN_LINES} password $"
 NETRC_VALUE = f"(?x) {SPACE}+ (?: {STRING} | ((?:{LINE_CHARACTER})+) )"
 
 OPENING_TAG = "(?:<|&lt;)[Pp]assword$"
@@ -67,7 +66,8 @@ ELEMENT_TEXT = r"(?:>|&gt;)([^\s<]{1,200}?)(?:<|&lt;)/[Pp]assword"
 
 COLON = f"(?:{QUOTE})? {SPACE}* : {SPACE}*"
 NAME_FIELD = rf"(?x) [Nn]ame {COLON} (?:{QUOTE})? [\w.-]* (?:{SETTING_ENDING}|{CODE_ENDING}) $"
-VALUE_KEY = rf"{GAP} (?<!-\ ) [Vv]alue {COLON}"  # after "- ", it belongs to the list's next item
+# After "- ", a value belongs to the list's next item.
+VALUE_KEY = rf"{BETWEEN_LINES} (?<!-\ ) [Vv]alue {COLON}"
 # A bare value after a quoted name and a comma is code: {name: "API_KEY", value: config.s3Key}
 VALUE_FIELD = rf"""(?x) (?! {QUOTE}, {VALUE_KEY} \w ) {VALUE_KEY}
     (?: {STRING} | ((?:{LINE_CHARACTER})+) (?<![,)\]}}]) )"""

@@ -28,21 +28,21 @@ BASE64_SOON = r"(?=.{0,200}?[A-Za-z0-9+/]{32})"  # unlike in "It begins with …
 UP_TO_DASHES = r"(?: [^-] | -(?!----) ){1,20000}"  # MIIEow…AB==
 END_LINE = r"-{5,6}END\ [A-Z0-9 ]+-----"  # -----END RSA PRIVATE KEY-----
 WHOLE_KEY = f"{BASE64_SOON} {UP_TO_DASHES} {END_LINE}"
-BETWEEN_LINES = r"""
+BETWEEN_LINES = r"""(?:
       \\+[nrt"'\n]                          # an escape: \n
     | [\s>\#/*;%"'`+,.-]                    # a break, or a mark of a diff, comment or string: " +
     | \d+ (?: [\t:→-] | \\+t | \\u2192 )    # a line number: 12→
-"""
+){1,80}"""
 BASE64_LINE = r"[A-Za-z0-9+/=]{16,}"  # MIIEowIBAAKCAQEA
 HEADER_LINE = r"(?:Proc-Type|DEK-Info):\ [\w,-]+"  # Proc-Type: 4,ENCRYPTED
 # A limit: a cut-off key is missed if grep has put a file's name on each line.
-CUT_OFF_KEY = f"(?: (?:{BETWEEN_LINES}){{1,80}} (?: {BASE64_LINE} | {HEADER_LINE} ) )+"
+CUT_OFF_KEY = f"(?: {BETWEEN_LINES} (?: {BASE64_LINE} | {HEADER_LINE} ) )+"
 PRIVATE_KEY = f"(?sx: {KEY_LABEL} (?: {WHOLE_KEY} | {CUT_OFF_KEY} ) )"
 
 # In Base64, "PRIVATE KEY" has one of three spellings, by the length of the label before it.
 ENCODED_LABEL = r"(?=\w{0,30}(?:BQUklWQVRFIEtFW|gUFJJVkFURSBLRV|IFBSSVZBVEUgS0VZ))"
 # The last line, if it is shorter than these, has only the END line in it.
-ENCODED_LINES = rf"[A-Za-z0-9+/]{{50,}} (?: (?:{BETWEEN_LINES}){{1,80}} [A-Za-z0-9+/]{{32,}} )* =*"
+ENCODED_LINES = rf"[A-Za-z0-9+/]{{50,}} (?: {BETWEEN_LINES} [A-Za-z0-9+/]{{32,}} )* =*"
 ENCODED_KEY = f"(?x: {ENCODED_LABEL} {ENCODED_LINES} )"
 
 AWS_SECRET = r"""(?x: (?i:[ _-]?(?:access[ _-]?)?key)
@@ -164,6 +164,7 @@ def find_shape(text: str, kind: str, start: str, rest: str) -> Iterator[Span]:
     # MULTILINE lets a $ in a row find the end of a text that is joined to others.
     for match in re.finditer(re.escape(start) + rest, text, re.ASCII | re.MULTILINE):
         first, last = value_span(match)
+        # A group's own pattern says where it may begin, as after the p of mysql -ps3cret.
         if match.lastindex or re.compile(NOT_IN_ESCAPE + WORD_START).match(text, first):
             yield first, last, kind
 
