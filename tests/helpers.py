@@ -11,6 +11,8 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 SCRIPT = ROOT / "scripts" / "save_trajectory.py"
 EXAMPLE = ROOT / "tests" / "example.json"
+DRAFT = ".evolve/tmp/trajectory_input.json"
+CODEX_LOG = "../.codex/archived_sessions/rollout-2025-01-15T10-30-00-s-1{}.jsonl"
 REMINDER = "<system-reminder>note</system-reminder>"
 NO_RESULT = "[no result recorded]"
 STRAY = "[tool result without a recorded call]"
@@ -21,6 +23,7 @@ IMAGE_BLOCK = {
 COMMAND = "<command-name>/review</command-name>"
 NO_LEAF = "00000000-0000-0000-0000-000000000000"
 MARK = {"type": "last-prompt", "explicit": True, "leafUuid": NO_LEAF, "uuid": None}  # a terminal's
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
 
 
 class Project:

@@ -15,6 +15,7 @@ from helpers import (
     envelope,
     log,
     path_of,
+    posix,
     reply,
     table,
     trajectory_of,
@@ -175,7 +176,7 @@ ECHOED = {
 }
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
+@posix
 @table("args, name, data", ECHOED)
 def test_control_characters_are_printed_as_escapes(project, args, name, data):
     project.write(data, name)

@@ -8,6 +8,7 @@ import shutil
 import pytest
 
 from helpers import (
+    DRAFT,
     EXAMPLE,
     ROOT,
     SCRIPT,
@@ -22,7 +23,6 @@ from helpers import (
     user,
 )
 
-INPUT = ".evolve/tmp/trajectory_input.json"
 START = 'python3 "${CLAUDE_SKILL_DIR}/scripts/save_trajectory.py"'
 bash = pytest.mark.skipif(os.name != "posix", reason="needs bash and python3")
 
@@ -31,6 +31,11 @@ def block(file, containing):
     blocks = re.findall(r"^```\w+\n(.*?)^```", (ROOT / file).read_text("utf-8"), re.S | re.M)
     (found,) = [code for code in blocks if containing in code]
     return found
+
+
+def readme_command(containing):
+    """Return a block of the README, with the script in place of the installed command."""
+    return block("README.md", containing).replace("save-trajectory", f"python3 '{SCRIPT}'")
 
 
 @pytest.fixture
@@ -54,10 +59,10 @@ def test_the_front_matter_approves_the_commands_and_the_draft_alone():
     assert fields["name"] == "save-trajectory"
     assert len(fields["description"]) <= 1024
     # The first path follows the current folder, and the second the project's root.
-    assert fields["allowed-tools"] == f"Bash({START} *) Edit({INPUT}) Edit(/{INPUT})"
+    assert fields["allowed-tools"] == f"Bash({START} *) Edit({DRAFT}) Edit(/{DRAFT})"
 
 
-@pytest.mark.parametrize("route", [INPUT, "--session"])
+@pytest.mark.parametrize("route", [DRAFT, "--session"])
 def test_each_command_is_one_plain_line(route):
     assert re.fullmatch(re.escape(START) + r" [^\n;&|()]+\n", block("SKILL.md", route))
 
@@ -83,8 +88,8 @@ def test_the_example_is_saved_unchanged_once_it_is_filled_in(project):
 @bash
 @pytest.mark.parametrize("agent", ["Claude Code", "another agent"])
 def test_the_command_saves_from_a_subfolder_and_removes_the_input(project, skill, agent):
-    file = project.write([user()], INPUT)
-    command, env = block("SKILL.md", INPUT).replace(INPUT, f'"{file}"'), {}
+    file = project.write([user()], DRAFT)
+    command, env = block("SKILL.md", DRAFT).replace(DRAFT, f'"{file}"'), {}
     if agent == "Claude Code":
         command = as_claude_code_shows(command, skill, project.path)
     else:  # the model fills in what its client does not
@@ -97,8 +102,8 @@ def test_the_command_saves_from_a_subfolder_and_removes_the_input(project, skill
 
 @bash
 def test_the_command_keeps_a_refused_input(project, skill):
-    file = project.write([user(7)], INPUT)
-    command = as_claude_code_shows(block("SKILL.md", INPUT), skill, project.path)
+    file = project.write([user(7)], DRAFT)
+    command = as_claude_code_shows(block("SKILL.md", DRAFT), skill, project.path)
     assert "messages[0].content" in project.error_of(project.command(["bash", "-c", command]))
     assert file.exists()
 
@@ -148,7 +153,7 @@ def test_the_first_readme_command_saves_the_example(project):
 @bash
 def test_the_readme_export_gives_a_line_a_conversation(project):
     trajectory_of(project.run(EXAMPLE))
-    command = block("README.md", "--export").replace("save-trajectory", f"python3 '{SCRIPT}'")
+    command = readme_command("--export")
     project.command(["bash", "-c", command])
     (line,) = (project.path / "train.jsonl").read_text().splitlines()
     assert len(json.loads(line)["messages"]) == 4
@@ -158,7 +163,7 @@ def test_the_readme_export_gives_a_line_a_conversation(project):
 def test_the_changelog_s_loop_masks_and_hides_old_files_where_they_lie(repo):
     name = ".evolve/trajectories/trajectory_2025-01-15T10-30-00.json"
     files = [repo.write([user("KEY=Zq7xW2mK9v")], f"{folder}/{name}") for folder in (".", "a b")]
-    command = block("README.md", "--remove-input").replace("save-trajectory", f"python3 '{SCRIPT}'")
+    command = readme_command("--remove-input")
     repo.command(["bash", "-c", command])
     for file in files:
         assert json.loads(file.read_text())["messages"] == [user("KEY=[REDACTED:named-secret]")]
@@ -172,7 +177,7 @@ def test_the_readme_s_loops_save_one_project_s_earlier_logs(project):
         project.write(log(typed(words), reply()), f"../.claude/projects/{folder}/s.jsonl")
         data = rollout(said("user", words), said("assistant", "answer"), cwd=str(place))
         project.write(data.replace('": ', '":'), f"../.codex/sessions/2025/{folder}.jsonl")
-    command = block("README.md", "for log in").replace("save-trajectory", f"python3 '{SCRIPT}'")
+    command = readme_command("for log in")
     project.command(["bash", "-c", command])
     saved = [json.loads(file.read_text())["messages"][0] for file in project.files()]
     assert saved == [user("mine")] * 2

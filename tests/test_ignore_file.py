@@ -4,9 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from helpers import ASKED, EXAMPLE, path_of, store
-
-DRAFT = ".evolve/tmp/trajectory_input.json"
+from helpers import ASKED, DRAFT, EXAMPLE, path_of, store
 
 
 def seen(repo, folder="."):

@@ -7,6 +7,7 @@ import pytest
 
 from helpers import (
     ANSWER,
+    CODEX_LOG,
     COMMAND,
     PROMPT,
     assistant,
@@ -207,7 +208,6 @@ def test_the_hook_says_when_it_can_make_nothing_of_a_log(project, data):
     assert done.stderr.startswith("Warning: saved nothing from")
 
 
-CODEX_LOG = "../.codex/archived_sessions/rollout-2025-01-15T10-30-00-s-1{}.jsonl"
 TAKEN_BACK = {
     "Claude Code": (log(typed(), reply(), cut("u0")), "../.claude/projects/a/s-1.jsonl"),
     "a rollback in Codex": (rollout(PROMPT, ANSWER, rollback(1)), CODEX_LOG.format("")),

@@ -1,15 +1,13 @@
 """A file appears whole or not at all."""
 
 import json
-import os
 import stat
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from helpers import EXAMPLE, assistant, envelope, path_of, trajectory_of, user
+from helpers import EXAMPLE, assistant, envelope, path_of, posix, trajectory_of, user
 
-posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
 FIXED_CLOCK = "import time; time.time = lambda: 1736937059.5"  # 2025-01-15T10:30:59Z
 SMALL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))"
 

@@ -8,6 +8,7 @@ import pytest
 from helpers import (
     ANSWER,
     ASKED,
+    CODEX_LOG,
     MARK,
     PROMPT,
     RULES,
@@ -19,6 +20,7 @@ from helpers import (
     hook_event,
     log,
     path_of,
+    posix,
     reply,
     rollback,
     rollout,
@@ -91,7 +93,7 @@ def test_a_history_that_another_file_goes_on_from_gives_no_row(project, saves, w
     assert warnings.count(".json") == len(saves) - len(wanted)
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
+@posix
 def test_a_pipe_under_a_save_s_name_is_not_read(project):
     store(project, ASKED)
     os.mkfifo(project.folder / "trajectory_pipe.json")
@@ -111,7 +113,6 @@ def states_of(data):
 
 
 CLAUDE_LOG = "../.claude/projects/p/s-1.jsonl"
-CODEX_LOG = "../.codex/archived_sessions/rollout-2025-01-15T10-30-00-s-1{}.jsonl"
 ways = pytest.mark.parametrize("way", ["path", "session", "hook"])
 
 
