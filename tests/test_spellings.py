@@ -96,3 +96,10 @@ def test_an_escaped_copy_in_a_long_text_takes_no_memory_for_each_character(wrap)
 def test_a_copy_with_every_character_escaped_is_masked():
     escaped = "".join(f"%{byte:02X}" for byte in b"q7Zk29XwLp04")
     assert masked("KEY=q7Zk29XwLp04", escaped)[1] == MASK
+
+
+@pytest.mark.parametrize("form, escape", [("{}", "%5A"), ("{}", "%6b"), ('["{}"]', "\\u005a")])
+def test_a_copy_with_one_letter_escaped_is_masked(form, escape):
+    value = "q7Zk29XwLp04"
+    copy = value.replace(chr(int(escape[-2:], 16)), escape)
+    assert masked(f"KEY={value}", form.format(copy))[1] == form.format(MASK)

@@ -45,14 +45,18 @@ class Secrets:
         # The heads abc and xyz give [ax][by][cz], which passes over most places quickly.
         columns = [re.escape("".join(set(column))) for column in zip(*self.lengths)]
         self.heads = "".join(f"[{column}]" for column in columns)
-        # Encoders leave letters and digits as they are, or else escape them all, a digit as %3x.
+        # Encoders seldom escape letters and digits, so a copy mostly shows the longest run of them.
         self.clues = {max(re.findall("[A-Za-z0-9]+", value), key=len) for value in self.kinds}
-        self.clues.add("%3")
 
     def find_copies(self, text: str) -> Iterator[Span]:
-        """Few texts have a copy, and a few plain searches tell that much faster."""
-        if self.kinds and (len(self.clues) > FEW_CLUES or any(clue in text for clue in self.clues)):
+        if self.kinds and self.may_be_in(text):
             yield from self.in_json(text) if has_json_strings(text) else self.in_any_spelling(text)
+
+    def may_be_in(self, text: str) -> bool:
+        """Few texts have a copy, and a few plain searches tell that much faster."""
+        if len(self.clues) > FEW_CLUES or may_escape_letters(text):
+            return True
+        return any(clue in text for clue in self.clues)
 
     def in_json(self, text: str) -> Iterator[Span]:
         """Search each string decoded, so that no escape hides a copy or is cut in two."""
@@ -79,6 +83,13 @@ class Secrets:
                 end = start + len(value)
                 if value in self.kinds and is_copy(text, start, end):
                     yield start, end, self.kinds[value]
+
+
+def may_escape_letters(text: str) -> bool:
+    """Letters and digits lie between %30 and %7A. Looking for one sign first is much faster."""
+    if "%" in text and re.search("%[3-7]", text):
+        return True
+    return "\\" in text and "\\u00" in text
 
 
 def as_written(
