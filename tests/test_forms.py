@@ -55,6 +55,17 @@ FORMS = [
     "mysqldump -h db -uroot -p'@@' shop",
     'docker exec mysql mysql -e "USE shop; SHOW TABLES" -p"@@"',
     "mysqldump \\\n  -h db \\\n  -p@@ \\\n  shop",
+    'mysql -e"SHOW DATABASES;" -uroot -p@@',
+    "mysql -Nse'SELECT 1;' -p@@",
+    "mysql -pa -e 'USE mysql ; SELECT 1' -p@@",
+    "curl -d'{\n}' -u app:@@",
+    "curl \\\n'a;b' -u app:@@",
+    "curl $(cat urls | head -1) -u app:@@",
+    'curl -d "$(curl -u app:@@ x)"',
+    f"curl -d '{'a' * 1500}' -d '{'b' * 1500}' -u app:@@",
+    "curl \\\n" + "  -d 'field=value' \\\n" * 40 + "  -u app:@@",
+    "mysql isn't running.\nmysql -u app -p@@ shop\nIt's not in ss -plnt either.",
+    "Run mysql as the app's user with -p@@",
     "machine example.org login app password @@",
     "machine localhost\n  login app\n  password @@\nmachine b login c password @@",
     "machine\texample.org\nlogin     app\npassword  @@",
@@ -87,6 +98,12 @@ def test_signs_belong_to_a_value_that_quotes_or_its_line_end(form):
     assert masked(form.replace("@@", "Rw4;7,n|9&K$3")) == [form.replace("@@", MASK)]
 
 
+@pytest.mark.parametrize("length", [2000, 30_000])
+def test_a_long_value_of_a_name_is_masked_whole(length):
+    form = "- name: SIGNING_KEY\n  value: {}\n"
+    assert masked(form.format("Zq8m" * (length // 4))) == [form.format(MASK)]
+
+
 @pytest.mark.parametrize(
     "form", ['sql.Open("mysql", "shop:{}@tcp(db:3306)/a")', "DSN=a:{}@tcp(db)"]
 )
@@ -114,6 +131,10 @@ HARMLESS = [
     "mysql -u app -p",
     'mysql -p"$DB_PASSWORD_2" --protocol=socket2',
     "mysql -e 'x' && tar -pxfbackups2024",
+    "The mysql image's tag is 8.\n\nIt's built with docker -platform=linux/arm64 now.",
+    'curl -d "start=$(date -u +%Y-%m-%dT%H:%M:%S.000Z)"',
+    "curl -d start=$(date -u +%Y-%m-%dT%H:%M:%S.000Z)",
+    "curl -d start=$(date -u +%Y-%m-%dT%H:%M:%S.000Z",
     "The login form password field2024 is empty.",
     "The machine learning password field2024 is empty.",
     "<password>${env.DB_PASSWORD2}</password> <password>see-step-2",
