@@ -425,13 +425,6 @@ def test_a_new_row_is_all_that_a_new_shape_needs(monkeypatch, start, rest, key):
     assert trajectory == envelope([user("use [REDACTED:new] here")])
 
 
-def test_a_row_may_be_anchored_at_the_end_of_a_text(monkeypatch):
-    monkeypatch.setattr(shapes, "CREDENTIALS", [("new", "pin", r" (\d+)$")])
-    trajectory = envelope([user("my pin 1234"), assistant("another text")])
-    mask_credentials(trajectory, Notes())
-    assert trajectory["messages"][0] == user("my pin [REDACTED:new]")
-
-
 def test_generated_keys_are_masked_whole():
     chance = random.Random(0)
     letters = string.ascii_lowercase + string.digits + "!@#$%^&*(-_=+)"  # Django's
@@ -441,9 +434,16 @@ def test_generated_keys_are_masked_whole():
         assert texts.count(form.format("[REDACTED:named-secret]")) >= least
 
 
-def test_a_credential_is_found_in_every_batch(project):
-    messages = [user("x" * 30_000 + f" {GITHUB}"), assistant()] * 9
-    assert project.save(messages, "--redact")[1] == "Warning: redacted: 9 github-token\n"
+@pytest.mark.parametrize(
+    "before, form, after",
+    [
+        ('{"command": "mysql --version"}', "mysql -u app -p{} shop", '{"command": "ss -plnt"}'),
+        ('He said "use curl here', "curl -u app:{} https://example.org", 'then" sort -u a:b'),
+    ],
+)
+def test_a_secret_is_found_whatever_the_messages_beside_it_say(before, form, after):
+    texts = masked(before, form.format(filler(12)), after)
+    assert texts == [before, form.format("[REDACTED:named-secret]"), after]
 
 
 PEM, NAMED = "[REDACTED:private-key]", "[REDACTED:named-secret]"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from ..messages import MEDIA_PARTS, RESULT_ROLES, Json, members
@@ -16,8 +16,6 @@ from .named_values import find_named_values, name_ends
 from .shapes import MASK_START, Span, find_shapes, fold
 
 SHORTEST_TEXT = len("://:p@h")
-LARGE_BATCH = 2**16  # characters
-SMALL_BATCH = 2**12
 IDS = ("id", "tool_call_id", "session_id")
 TOOL_KEYS = ("function", "custom", "function_call", "tools")
 DOUBTFUL_KINDS = ("named-secret", "url-password")  # only their place gives these away
@@ -34,7 +32,7 @@ def mask_credentials(
     """
     slots = list(text_slots(trajectory))
     texts = [container[key] for container, key, _ in [*text_slots([source]), *slots]]
-    finds = dict(texts_with_finds(dict.fromkeys(texts)))  # an excerpt repeats its source's texts
+    finds = finds_by_text(texts)
     if not finds:
         return
     names = take_names(finds) if spare_names else {}
@@ -71,19 +69,16 @@ def is_label(container: Any, key: Any, name: str) -> bool:
     return not name and key in ("model", "timestamp")
 
 
-def texts_with_finds(texts: Iterable[str]) -> Iterator[tuple[str, list[Span]]]:
-    for text in suspects(suspects(texts, LARGE_BATCH), SMALL_BATCH):
-        finds = list(find_credentials(text))
-        if finds and has_json_strings(text):
-            finds = list(inside_strings(finds, text))
-        yield text, finds
-
-
-def suspects(texts: Iterable[str], size: int) -> Iterator[str]:
-    """Few texts have a credential, and one long search is faster than many short ones."""
-    for batch in batches(texts, size):
-        if any(find_credentials("\n".join(batch))):
-            yield from batch
+def finds_by_text(texts: list[str]) -> dict[str, list[Span]]:
+    """Search each text alone, since a match in one could swallow a secret in the next."""
+    finds = {}
+    for text in dict.fromkeys(texts):  # an excerpt repeats its source's texts
+        spans = list(find_credentials(text))
+        if spans and has_json_strings(text):
+            spans = list(inside_strings(spans, text))
+        if spans:
+            finds[text] = spans
+    return finds
 
 
 def text_slots(container: Any, name: str = "") -> Iterator[tuple[Any, Any, str]]:
@@ -99,20 +94,6 @@ def text_slots(container: Any, name: str = "") -> Iterator[tuple[Any, Any, str]]
             yield from text_slots(value, key if isinstance(key, str) else name)
         elif isinstance(value, str) and len(value) >= SHORTEST_TEXT:
             yield container, key, name
-
-
-def batches(texts: Iterable[str], limit: int) -> Iterator[list[str]]:
-    batch = []
-    size = 0
-    for text in texts:
-        batch.append(text)
-        size += len(text)
-        if size >= limit:
-            yield batch
-            batch = []
-            size = 0
-    if batch:
-        yield batch
 
 
 def find_credentials(text: str) -> Iterator[Span]:

@@ -161,8 +161,7 @@ def by_clue(starts: str) -> dict[bytes, list[str]]:
 def find_shape(text: str, kind: str, start: str, rest: str) -> Iterator[Span]:
     if start not in text:
         return  # compiling a pattern takes longer than this search
-    # MULTILINE lets a $ in a row find the end of a text that is joined to others.
-    for match in re.finditer(re.escape(start) + rest, text, re.ASCII | re.MULTILINE):
+    for match in re.finditer(re.escape(start) + rest, text, re.ASCII):
         first, last = value_span(match)
         # A group's own pattern says where it may begin, as after the p of mysql -ps3cret.
         if match.lastindex or re.compile(NOT_IN_ESCAPE + WORD_START).match(text, first):
