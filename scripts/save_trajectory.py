@@ -25,6 +25,7 @@ sys.path.insert(0, SCRIPTS)
 
 try:
     from save_trajectory_lib.credentials.masking import mask_credentials
+    from save_trajectory_lib.export import print_rows
     from save_trajectory_lib.files import CHUNK, REPLACE, check_size, check_uncompressed, is_log
     from save_trajectory_lib.folders import TRAJECTORIES, evolve_folders, saved_folders
     from save_trajectory_lib.ignore_file import hide_from_git, hide_input
@@ -60,6 +61,7 @@ try:
         shorten,
     )
     from save_trajectory_lib.timestamps import match_timestamp
+    from save_trajectory_lib.versions import files_to_export
 except ModuleNotFoundError as missing:
     sys.exit(f"Error: {missing.name} is missing from {SCRIPTS}; copy the scripts/ folder whole")
 
@@ -146,10 +148,6 @@ def remove_input(path: str, notes: Notes) -> None:
 
 
 def export(options: argparse.Namespace, notes: Notes) -> None:
-    # Importing these here keeps the start of a save fast.
-    from save_trajectory_lib.export import print_rows
-    from save_trajectory_lib.versions import files_to_export
-
     sources = [options.file] if options.file else saved_folders(options.project)
     for folder in sources[1:]:
         say(sys.stderr, f"Also reading: {folder}")

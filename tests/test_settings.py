@@ -53,6 +53,7 @@ SETTINGS = {
     "a long flag, a tab and quotes": "app --database-admin-password\t'@@' --api-key \"@@\"",
     "WordPress": "define( 'DB_PASSWORD', '@@' );",
     "a default in Python": 'getenv("SECRET_KEY","@@")\nenv("API_KEY", default="@@")',
+    "a default in bytes": 'os.getenv("API_KEY", b"@@")',
     "arguments on their own line": 'getenv(\n    "SECRET_KEY", "@@"\n)',
     "a second argument with a cast": "VALUES ('DB_PASSWORD', '@@'::text)",
     "a default before a colon": "live ? env.API_KEY || '@@' : null",

@@ -6,7 +6,7 @@ The patterns are verbose, so a space in them is written "\\ ".
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain
 
 from .commands import in_commands
@@ -26,7 +26,6 @@ from .shapes import (
     TEMPLATE,
     Span,
     find_shape,
-    has_clue,
     value_span,
 )
 
@@ -53,7 +52,7 @@ SUFFIX_AND_VALUE = rf"""(?x) _[A-Z\d_]{{1,40}} (?:{QUOTE}\]?)? {SPACE}* [:=] {SP
     ([A-Za-z0-9]{{12,}}) (?! (?a:[\w/(\[@-] | \.\w) )"""
 
 # These forms have a secret's name in them, and are tried only where one ends, which is much faster.
-# A row has a pattern up to that place, and one from there on. AFTER_FIRST_MARK must let it through.
+# A row has a pattern up to that place, and one from there on.
 AROUND_NAMES = [
     (NETRC_ENTRY, NETRC_VALUE),  # machine example.org login app password s3cret
     (OPENING_TAG, ELEMENT_TEXT),  # <password>s3cret</password>
@@ -66,15 +65,15 @@ LONGEST_FORM = 300  # characters before a name's end
 GO_ADDRESS = rf"""(?x: (?<=\w:) (?!//|{TEMPLATE}) ((?:[^\s:"'\\]|\\[\\u]){{1,200}}) @tcp\( )"""
 
 
-def find_forms(text: str, folded: bytes, ends: Iterable[int]) -> Iterator[Span]:
+def find_forms(text: str, ends: list[int]) -> Iterator[Span]:
     for first, last, kind in chain(in_commands(text), around_names(text, ends)):
         if could_be_secret(text[first:last]):
             yield first, last, kind
-    if has_clue(folded, b"@tcp("):
+    if "@tcp(" in text:
         yield from find_shape(text, "url-password", ":", GO_ADDRESS)
 
 
-def around_names(text: str, ends: Iterable[int]) -> Iterator[Span]:
+def around_names(text: str, ends: list[int]) -> Iterator[Span]:
     for end in ends:
         for before, after in AROUND_NAMES:
             match = re.compile(after).match(text, end)

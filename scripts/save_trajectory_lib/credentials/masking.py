@@ -13,7 +13,7 @@ from .copies import JSON_STRING, Secrets, has_json_strings
 from .forms import find_forms
 from .literals import reads_like_name
 from .named_values import find_named_values, name_ends
-from .shapes import MASK_START, Span, find_shapes, fold
+from .shapes import MASK_START, Span, find_shapes
 
 SHORTEST_TEXT = len("://:p@h")
 IDS = ("id", "tool_call_id", "session_id")
@@ -98,11 +98,10 @@ def text_slots(container: Any, name: str = "") -> Iterator[tuple[Any, Any, str]]
 
 def find_credentials(text: str) -> Iterator[Span]:
     """Yield finds that can overlap, those whose kind says most first."""
-    folded = fold(text)
-    ends = name_ends(folded)
-    yield from find_shapes(text, folded)
-    yield from find_named_values(text, folded, ends)
-    yield from find_forms(text, folded, ends)
+    ends = name_ends(text)
+    yield from find_shapes(text)
+    yield from find_named_values(text, ends)
+    yield from find_forms(text, ends)
 
 
 def join_overlaps(finds: list[Span]) -> list[Span]:

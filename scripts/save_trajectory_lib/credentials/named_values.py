@@ -38,24 +38,13 @@ from .shapes import (
     WIDE_CHARACTER,
     WIDE_ESCAPE,
     Span,
+    as_bytes,
     find_rows,
-    has_clue,
     value_span,
 )
 
 # A new name goes into three constants: NAME_ENDINGS, SETTING_ENDING and CODE_ENDING.
 NAME_ENDINGS = (b"key", b"token", b"secret", b"password", b"passwd", b"_pass", b"pwd", b"key_base")
-# Code is full of these words, so the search itself passes over those that no value can follow.
-# In \tt, the second t is that of a tab as JSON spells it.
-FIRST_MARK = rb"""[\\"'\]`* \t:=|?_>&,\r\n]"""
-AFTER_FIRST_MARK = rb"""(?x)
-      (?P<sign> [\\"'\]`*\ \tt:=]* (?<=[:=]) )   # marks that end in a sign, as in env["KEY"] =
-    | [\\"'\]\ \tt,|?]* (?<=[\ \tt,|?\\]) ["']   # marks that open a string, as in KEY || "
-    | , \ * default=                             # as in env("KEY", default=
-    | (?<![_,\r\n]) [\ \t]* \S{0,99} \d          # a word with a digit, as in --password s3cret
-    | (?<=_) \w{1,40} \W{1,20} \w{12}            # a suffix and a long word, as in KEY_2=
-    | [\W\dnrtu]{0,99} value \W{0,9}:            # a value's key, also on a numbered line
-"""
 LONGEST_NAME = 20
 # A setting or a header may have any value. Code has many keys and tokens that are no secret,
 # so a name in lower or mixed case must say more, and its value must be one word that is no code.
@@ -65,6 +54,7 @@ CODE_ENDING = r"""(?ix: secret | password | passwd | _pass | pwd | secret_key_ba
         | signing | encryption | master | license | account ) [_.-]? (?:key|token) )"""
 SETTING_NAME = f"{SETTING_ENDING}$"
 CODE_NAME = f"{CODE_ENDING}$"
+ANY_NAME = re.compile(f"(?:{SETTING_ENDING}|{CODE_ENDING})$")
 
 # The patterns below are verbose, so a space in them is written "\ ".
 NAME_END = rf"{QUOTE}\]? | \*\* | ` | :{SPACE}\w+"  # "KEY", env["KEY"], **KEY**, `KEY` or KEY: str
@@ -134,30 +124,27 @@ HEADER_VALUE = rf"(?x: {HEADER_SIGN} (?: (?:{SCHEME}) \ + )? ( (?!https?:) {PLAI
 HEADER_ROW = ("authorization", HEADER_NAMES, HEADER_VALUE)
 
 
-def find_named_values(text: str, folded: bytes, has_sign: dict[int, bool]) -> Iterator[Span]:
-    for first, last, kind in find_rows(text, [HEADER_ROW], folded):
+def find_named_values(text: str, ends: list[int]) -> Iterator[Span]:
+    for first, last, kind in find_rows(text, [HEADER_ROW], text):
         value = text[first:last].rstrip(CLOSING_SIGNS)
         if is_secret_without_quotes(value):
             yield first, first + len(value), kind
-    ends = sorted(has_sign)
-    before_signs = [end for end in ends if has_sign[end]]
-    yield from find_quoted_values(text, before_signs)
-    yield from find_bare_values(text, before_signs)
-    yield from find_line_values(text, before_signs)
+    yield from find_quoted_values(text, ends)
+    yield from find_bare_values(text, ends)
+    yield from find_line_values(text, ends)
     for first, last, kind in chain(find_flag_values(text, ends), find_defaults(text, ends)):
         if not re.fullmatch(CONSTANT, text[first:last]):
             yield first, last, kind
 
 
-def name_ends(folded: bytes) -> dict[int, bool]:
-    """Return the place where each name ends, and whether = or a colon follows it."""
-    ends = {}
+def name_ends(text: str) -> list[int]:
+    """Return the places where a secret's name ends, in order."""
+    lower_case = as_bytes(text).lower()
+    ends = []
     for ending in NAME_ENDINGS:
-        if has_clue(folded, ending):  # this is faster, and saves compiling a pattern
-            for name in re.finditer(ending + FIRST_MARK, folded):
-                if match := re.compile(AFTER_FIRST_MARK).match(folded, name.end()):
-                    ends[name.start() + len(ending)] = match["sign"] is not None
-    return ends
+        if ending in lower_case:  # this is faster than the pattern
+            ends += [match.end() for match in re.finditer(ending, lower_case)]
+    return [end for end in sorted(ends) if ANY_NAME.search(name_before(text, end))]
 
 
 def name_before(text: str, end: int, longest: int = LONGEST_NAME) -> str:
@@ -165,15 +152,15 @@ def name_before(text: str, end: int, longest: int = LONGEST_NAME) -> str:
 
 
 def find_quoted_values(text: str, ends: list[int]) -> Iterator[Span]:
-    quoted_value = re.compile(QUOTED_VALUE)
     for end in ends:
-        if match := quoted_value.match(text, end):
+        if match := re.compile(QUOTED_VALUE).match(text, end):
             first, last = value_span(match)
             if is_secret_after_name(name_before(text, end), text[first:last]):
                 yield first, last, "named-secret"
 
 
 def find_bare_values(text: str, ends: list[int]) -> Iterator[Span]:
+    ends = [end for end in ends if re.compile(BARE_SIGN, re.VERBOSE).match(text, end)]
     secret_end = 0
     value_end = 0
     for end, next_end in zip(ends, [*ends[1:], len(text)]):

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from functools import cache
 
 Span = tuple[int, int, str]  # the start, end and kind of a credential
 
@@ -112,55 +111,37 @@ NOT_IN_ESCAPE = r"(?!(?<=\\)[nr])"  # \npm_ is a line break before pm_
 OUTLINE = re.sub(rb"\W", b" ", re.sub(rb"[\w-]", b"w", bytes(range(256))))
 
 
-def find_shapes(text: str, folded: bytes) -> Iterator[Span]:
-    yield from find_rows(text, TOKENS, b" ".join(long_words(folded)))
-    yield from find_rows(text, CREDENTIALS, folded)
+def find_shapes(text: str) -> Iterator[Span]:
+    if words := " ".join(long_words(text)):
+        yield from find_rows(text, TOKENS, words)
+    yield from find_rows(text, CREDENTIALS, text)
 
 
-def fold(text: str) -> bytes:
-    """Return a copy that is fast to search: in lower case, and with one byte a character."""
-    return text.encode("ascii", "replace").lower()
+def as_bytes(text: str) -> bytes:
+    """Return a copy that is fast to search, with one byte a character."""
+    return text.encode("ascii", "replace")
 
 
-def has_clue(folded: bytes, clue: bytes) -> bool:
-    """One byte is sought many times faster than a word, and a missing one settles the matter."""
-    return all(byte in folded for byte in clue) and clue in folded
-
-
-def long_words(folded: bytes) -> Iterator[bytes]:
+def long_words(text: str) -> Iterator[str]:
     """Like findall(r"[\\w-]{19,}"), but several times faster."""
-    outline = folded.translate(OUTLINE)
+    outline = as_bytes(text).translate(OUTLINE)
     end = 0
     while (start := outline.find(b"w" * LONG_WORD, end)) >= 0:
         end = outline.find(b" ", start)
         if end < 0:
             end = len(outline)
-        yield folded[start:end]
+        yield text[start:end]
 
 
-def find_rows(text: str, table: list[tuple[str, str, str]], folded: bytes) -> Iterator[Span]:
-    """Match the rows that have a start in `folded`, which is made from all or part of the text."""
-    if not folded:
-        return
+def find_rows(text: str, table: list[tuple[str, str, str]], searched: str) -> Iterator[Span]:
+    """Match the rows that have a start in `searched`, which is all or part of the text."""
     for kind, starts, rest in table:
-        for clue, spellings in by_clue(starts).items():
-            if has_clue(folded, clue):
-                for start in spellings:
-                    yield from find_shape(text, kind, start, rest)
-
-
-@cache
-def by_clue(starts: str) -> dict[bytes, list[str]]:
-    """Group starts by their folded form, so that Bearer and bearer take one search."""
-    groups: dict[bytes, list[str]] = {}
-    for start in starts.split():
-        groups.setdefault(fold(start), []).append(start)
-    return groups
+        for start in starts.split():
+            if start in searched:  # compiling a pattern takes longer than this search
+                yield from find_shape(text, kind, start, rest)
 
 
 def find_shape(text: str, kind: str, start: str, rest: str) -> Iterator[Span]:
-    if start not in text:
-        return  # compiling a pattern takes longer than this search
     for match in re.finditer(re.escape(start) + rest, text, re.ASCII):
         first, last = value_span(match)
         # A group's own pattern says where it may begin, as after the p of mysql -ps3cret.
