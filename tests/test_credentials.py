@@ -228,6 +228,7 @@ def test_redact_replaces_the_credential_and_keeps_the_rest(project, kind, around
     saved, warnings = project.save(everywhere(around.replace("@@", credential, 1)), "--redact")
     assert saved["messages"] == everywhere(around.replace("@@", f"[REDACTED:{kind}]", 1))
     assert warnings == f"Warning: redacted: 6 {kind}\n"
+    assert export(project, "openai")[1] == ""  # it finds nothing more to mask
     assert project.save(saved) == (saved, "")
 
 

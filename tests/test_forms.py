@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from helpers import masked, table, user
+from helpers import assistant, export, masked, table, user
 
 SECRET = "Rw47nYt9KsB3"
 MASK = "[REDACTED:named-secret]"
@@ -113,6 +113,27 @@ def test_go_s_address_is_masked_like_a_url(form, value, show):
     assert masked(show(form.format(value))) == [show(form.format("[REDACTED:url-password]"))]
 
 
+@shown
+def test_each_form_comes_through_a_save_and_an_export_with_one_mask(project, show):
+    forms = [*FORMS, "app:@@@tcp(db:3306)/shop", "redis://:@@@cache"]
+    texts = [show(form.replace("@@", SECRET, 2)) for form in forms]
+    saved, _ = project.save([*map(user, texts), assistant()])
+    assert export(project, "hf") == ([{"messages": saved["messages"]}], "")
+    for form, message in zip(forms, saved["messages"]):
+        assert re.sub(r"\[REDACTED:[a-z-]+]", "@@", message["content"]) == show(form)
+
+
+@pytest.mark.parametrize(
+    "before, after",
+    [
+        ("curl -u [REDACTED:github-token]:hunter22", f"curl -u [REDACTED:github-token]:{MASK}"),
+        ("[REDACTED:github-token]@tcp(db)", "[REDACTED:github-token]@tcp(db)"),
+    ],
+)
+def test_a_mask_s_colon_parts_no_user_from_a_password(before, after):
+    assert masked(before) == [after]
+
+
 @pytest.mark.parametrize("form", ["mysql -p{}", "curl -u a:{}", "shop:{}@tcp(db)/shop"])
 def test_a_save_spares_a_name_in_these_forms_too(project, form):
     messages = [user(form.format("web3-shop"))]
@@ -147,6 +168,7 @@ HARMLESS = [
     "TOKEN_URL=https://example.org/oauth2/token API_KEY_HEADER=X-Api-Key-v2",
     "API_KEY_2=abcdefg1234 KEY_MAKER = ed25519Generator()",
     'fmt.Sprintf("%s:%s@tcp(%s)/a %v:%v@tcp(db)", user, password, host)',
+    "${DB_USER:-root}:${DB_PASS}@tcp(db)/shop",
     'user + ":" + password2 + "@tcp(db)" + "a:${DB_PASSWORD}@tcp(db) root@tcp(db)"',
 ]
 

@@ -13,7 +13,7 @@ from .copies import JSON_STRING, Secrets, has_json_strings
 from .forms import find_forms
 from .literals import reads_like_name
 from .named_values import find_named_values, name_ends
-from .shapes import MASK_START, Span, find_shapes
+from .shapes import MASK_START, MASK_WORD, Span, find_shapes
 
 SHORTEST_TEXT = len("://:p@h")
 IDS = ("id", "tool_call_id", "session_id")
@@ -98,6 +98,8 @@ def text_slots(container: Any, name: str = "") -> Iterator[tuple[Any, Any, str]]
 
 def find_credentials(text: str) -> Iterator[Span]:
     """Yield finds that can overlap, those whose kind says most first."""
+    # The colon of an earlier mask must not pass for that of user:password.
+    text = text.replace(MASK_START, f"{MASK_WORD}-")
     ends = name_ends(text)
     yield from find_shapes(text)
     yield from find_named_values(text, ends)

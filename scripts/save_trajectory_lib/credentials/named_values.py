@@ -31,7 +31,7 @@ from .literals import (
 from .shapes import (
     ENTITY,
     HEADER_NAMES,
-    MASK_START,
+    MASK_WORD,
     NUL,
     QUOTE,
     SPACE,
@@ -77,7 +77,7 @@ BARE_SIGN = rf"""
 COLOUR_CODE = r"(?:\x1b|\\u001[bB]) (?:\[[\d;]*[mK])?"  # ESC[32m, also as JSON spells it
 BORDER = f"{COLOUR_CODE} | {WIDE_CHARACTER} | {WIDE_ESCAPE}"
 # &&run, &page=2, ${SUFFIX}, a closing tag or a mask
-SYNTAX = r"&(?:amp;)? (?:&|\w+=) | \(\w+= | \$[{(] | &lt;/ | " + re.escape(MASK_START)
+SYNTAX = r"&(?:amp;)? (?:&|\w+=) | \(\w+= | \$[{(] | &lt;/ | " + re.escape(MASK_WORD)
 # a, #, \u00e9 or &amp;
 VALUE_CHARACTER = rf"""(?!{BORDER}|{SYNTAX}|{NUL}) (?: \\u | {ENTITY} | [^\s"'`\\,;<>|] )"""
 # Two of !@#^* are a password generator's work, even with no digit or with signs like syntax.

@@ -11,7 +11,8 @@ from collections.abc import Iterator
 
 Span = tuple[int, int, str]  # the start, end and kind of a credential
 
-MASK_START = "[REDACTED:"
+MASK_WORD = "[REDACTED"
+MASK_START = f"{MASK_WORD}:"
 QUOTE = r"""\\{0,7}["']"""  # each round of escaping adds backslashes
 SPACE = r"(?:[ \t]|\\+t)"  # or a tab, also as JSON spells it
 NUL = r"\x00|\\{1,8}u0000"  # it parts the variables of a process's environment
