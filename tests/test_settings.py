@@ -161,6 +161,7 @@ CODE = [
     "?page_token=Rw47nYt9KsB3&cache_key=profile-v2&bypass=level2cache",
     "PWD=/home/dev/shop2\nOLDPWD=/srv/release-2031\npwd=~/shop2031",
     "--private-key=~/.ssh/id_ed25519",
+    's3_secret_key = "env(S3_SECRET_KEY)"\nS3_KEY="env(S3_KEY)"\nname: KEY\nvalue: env(S3_KEY)',
     "password=abc1234 password=abcdefghij password=1234567890",
 ]
 
@@ -169,6 +170,40 @@ CODE = [
 @spelled
 def test_code_stays(code, spell):
     assert masked(spell(code)) == [spell(code)]
+
+
+AFTER_NAMES = [
+    "DEPLOY_KEY=@@",
+    'SERVICE_ACCOUNT_KEY="@@"',
+    "TLS_KEY: @@",
+    "private_key: @@",
+    '{"privateKey": "@@"}',
+    "--private-key @@",
+    "${TLS_KEY:-@@}",
+    "- name: TLS_KEY\n  value: @@",
+]
+
+
+@pytest.mark.parametrize("form", AFTER_NAMES)
+@pytest.mark.parametrize(
+    "path", ["~/.ssh/id_ed25519", "./certs/Server2.key", "../Key2024", "/Users/Kim/shop-4821.json"]
+)
+@spelled
+def test_a_file_s_path_is_no_secret_after_any_name(form, path, spell):
+    texts = [spell(form.replace("@@", path)), f"ssh -i {path} host"]
+    assert masked(*texts) == texts
+
+
+def test_a_path_can_have_spaces_and_accents():
+    words = 'TLS_KEY="/Users/Zoë Lee/keys 2/shop.pem"'
+    assert masked(words) == [words]
+
+
+@pytest.mark.parametrize("form", AFTER_NAMES)
+@pytest.mark.parametrize("value", ["/@@+q8", "/@@/q8", "/@@~d.E1", "/@@/d.E1+", ".@@.x", "./@@!x"])
+def test_a_value_that_only_begins_like_a_path_is_masked(form, value):
+    words = form.replace("@@", value.replace("@@", SECRET))
+    assert masked(words) == [form.replace("@@", MASK)]
 
 
 @pytest.mark.parametrize("name", ["AWS_SECRET_ACCESS_KEY", "db_password", "Authorization"])

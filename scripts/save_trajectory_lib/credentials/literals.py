@@ -1,4 +1,4 @@
-"""Tell a value that could be a secret from code, a variable or a placeholder."""
+"""Tell a value that could be a secret from code, a variable, a placeholder or a path."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ VARIABLE = r"""
       \$[A-Za-z_]\w* (/|$)           # $KEY or $HOME/key
     | \$\( ( .*\s | [\w./-]+\)$ )    # $(cat key) or $(get_key)
     | %\w+%$                         # %KEY%
+    | env\(\w+\)?$                   # env(KEY), whose bracket a bare value leaves out
     | .* [$\#{]\{ \ ?\w[^{}]* \}     # anywhere ${KEY}, #{key} or {{ key }}
 """
 PLACEHOLDER = r"""
@@ -22,7 +23,11 @@ CODE_AFTER_STRING = r"""
     | \)+ ( \.[A-Za-z_] | \[-?\d )             # input("KEY: ").strip() or split("KEY=")[1]
     | [,;)\]}+.:|>&%] .* \\n                   # any of these in JSON, up to a later line's quote
 """
-NOT_LITERAL = f"(?x) {VARIABLE} | {PLACEHOLDER} | {CODE_AFTER_STRING}"
+FILE_PATH = r"""(?:
+      ~/ | \.\.?/             # ~/.ssh/id_ed25519 or ./server2.key
+    | / (?=.*/) (?=.*\.)      # /etc/ssl/server2.key, but Base64 has no dot
+) [\w\ ./-]* $"""
+NOT_SECRET = f"(?x) {VARIABLE} | {PLACEHOLDER} | {CODE_AFTER_STRING} | {FILE_PATH}"
 # Without quotes, these are code too: an operator, a bracket, a variable, a call or a setting.
 BARE_CODE = r"[:=\[\]{}(]|\$[A-Za-z_]|[\w.:]+[(\[]|(process|self|this|settings|config)\."
 ESCAPED_CODE = r"&[lg]t;|[A-Za-z:]+&lt;.*&gt;$"  # <your-key> or Option<Sha256>, with entities
@@ -32,8 +37,8 @@ CODE_AT_LINE_END = r"""(?x)
 """
 CAMEL_CASE = r"[A-Za-z]{2}[A-Z][a-z]+$"  # privateKey, but not the \nPassword of a JSON text
 ATTRIBUTE_SIGN = r"\??\.|::|->"  # form.password1, form?.password1, Sha256::LEN or form->password1
-LOCATION = r"[~.]+/|https?://"  # ~/.ssh/id_ed25519; Base64 can begin with a plain slash
-PATH = r"([~.]*|[A-Za-z]:)[/\\]"  # /home, ~/app or C:\Users
+URL = "https?://"
+FOLDER = r"([~.]*|[A-Za-z]:)[/\\]"  # /home, ~/app or C:\Users
 RUN = r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+"  # rsaPKCS8Key has rsa, PKCS, 8 and Key
 RANDOM_LETTERS = r"[b-df-hj-np-tv-xz]{6}|\d[a-z]+\d"  # six consonants, or letters between digits
 SHORTEST_SECRET = 8
@@ -60,7 +65,7 @@ def is_code(name: str, value: str, next_sign: str) -> bool:
     parts = re.split(ATTRIBUTE_SIGN, value)
     if all(map(is_name, parts)):
         return len(parts) > 1 or next_sign in (",", ")")
-    return bool(re.match(LOCATION, value)) or is_folder(name, value)
+    return bool(re.match(URL, value)) or is_folder(name, value)
 
 
 def reads_like_name(value: str) -> bool:
@@ -85,11 +90,11 @@ def is_random(word: str) -> bool:
 
 def is_folder(name: str, value: str) -> bool:
     """The shell's PWD and OLDPWD end like MYSQL_PWD and a connection string's Pwd."""
-    return bool(re.search("(?i)(?<!_)pwd$", name) and re.match(PATH, value))
+    return bool(re.search("(?i)(?<!_)pwd$", name) and re.match(FOLDER, value))
 
 
 def could_be_secret(value: str) -> bool:
-    return meets_minimum(value) and not re.match(NOT_LITERAL, value)
+    return meets_minimum(value) and not re.match(NOT_SECRET, value)
 
 
 def meets_minimum(value: str) -> bool:
