@@ -376,7 +376,11 @@ NAMES = ["web3-shop", "gpt-4o-mini", "gpt-4.1-mini", "password1", "my_shop_2024"
 
 @pytest.mark.parametrize(
     "kind, value",
-    [*(("named-secret", name) for name in NAMES), ("url-password", "web3-shop")],
+    [
+        *(("named-secret", name) for name in NAMES),
+        ("named-secret", "shop:draft:v1"),
+        ("url-password", "web3-shop"),
+    ],
 )
 def test_a_save_spares_a_name_that_the_export_and_redact_mask(project, kind, value):
     messages = everywhere(PLACES[kind].format(value))
@@ -401,6 +405,11 @@ def test_a_save_spares_a_plain_word_in_a_url(project):
 def test_a_save_masks_a_value_with_capitals_signs_or_random_runs(project, kind, value):
     saved, _ = project.save([user(PLACES[kind].format(value))])
     assert saved["messages"] == [user(PLACES[kind].format(f"[REDACTED:{kind}]"))]
+
+
+def test_a_save_masks_a_login_of_two_words(project):
+    saved, _ = project.save([user("API_KEY=admin:hunter22")])
+    assert saved["messages"] == [user("API_KEY=[REDACTED:named-secret]")]
 
 
 def test_a_name_that_a_shape_gives_away_too_is_not_spared(project):

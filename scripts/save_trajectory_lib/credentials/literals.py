@@ -69,10 +69,11 @@ def is_code(name: str, value: str, next_sign: str) -> bool:
 
 
 def reads_like_name(value: str) -> bool:
-    """Tell whether a value is lower-case words, such as web3-shop or /api/v2/login."""
-    if not value.islower() or re.search(RANDOM_LETTERS, value):
+    """Tell whether a value is lower-case words, such as web3-shop, /api/v2 or shop:draft:v1."""
+    is_login = value.count(":") == 1  # admin:hunter22
+    if is_login or not value.islower() or re.search(RANDOM_LETTERS, value):
         return False
-    return is_name(re.sub("[./]", "_", value))
+    return is_name(re.sub("[./:]", "_", value))
 
 
 def is_name(word: str) -> bool:
