@@ -112,8 +112,7 @@ def save(options: argparse.Namespace, notes: Notes) -> None:
     trajectory = clean_envelope(envelope, notes)
     if not options.no_redact:
         mask_credentials(trajectory, notes, spare_names=not options.redact)
-    in_place = options.redact and options.remove_input and is_saved_file(options.file)
-    in_place = in_place and not notes.has_left_out
+    in_place = options.remove_input and is_saved_file(options.file) and not notes.has_left_out
     if in_place:
         path = replace_file(trajectory, options.file)
     else:
@@ -198,7 +197,9 @@ def make_parser() -> argparse.ArgumentParser:
     masking.add_argument("--redact", action="store_true", help="mask even what reads like a name")
     masking.add_argument("--no-redact", action="store_true", help="mask no credentials")
     parser.add_argument("--project", metavar="DIR", help="the folder that holds .evolve")
-    parser.add_argument("--remove-input", action="store_true", help="delete the saved envelope")
+    parser.add_argument(
+        "--remove-input", action="store_true", help="delete the envelope, or rewrite a saved file"
+    )
     return parser
 
 

@@ -101,6 +101,21 @@ def test_a_saved_file_is_masked_in_place(project, home, folder):
     assert set(home.rglob("*")) - before <= {file.parents[1] / ".gitignore"}
 
 
+@pytest.mark.parametrize(
+    "flags, words",
+    [
+        (["--no-redact"], "KEY=web3-shop KEY=Zq7xW2mK9v"),
+        ([], "KEY=web3-shop KEY=[REDACTED:named-secret]"),
+        (["--redact"], "KEY=[REDACTED:named-secret] KEY=[REDACTED:named-secret]"),
+    ],
+)
+def test_a_saved_file_is_rewritten_in_place_at_any_level_of_masking(project, flags, words):
+    file = project.write([user("KEY=web3-shop KEY=Zq7xW2mK9v")], f"team/{SAVED_NAME}")
+    done = project.run(file, "--remove-input", *flags)
+    assert (path_of(done), trajectory_of(done)) == (file, envelope([user(words)]))
+    assert project.files() == []
+
+
 @posix
 def test_masking_a_link_masks_its_target(project):
     target = project.write(UNMASKED)
