@@ -37,6 +37,8 @@ GITHUB = "ghp_" + filler(36)
 AWS_SECRET = filler(12) + "/" + filler(7) + "+" + filler(19)
 BEGIN, END = (f"-----{edge} RSA PRIVATE KEY-----" for edge in ("BEGIN", "END"))
 JWT = ".".join(["eyJ" + filler(16), "eyJ" + filler(40), filler(43)])
+TELEGRAM = "AA" + filler(20) + "_-" + filler(11)
+DISCORD = filler(30) + "_-" + filler(36)
 LINE = filler(62) + "+/"
 
 
@@ -99,6 +101,12 @@ KEYS = [
 # The kind, the text with @@ in the credential's place, and the credential.
 SHAPES = [
     *[(kind, 'first\n@@\nthen "é" \\', key) for kind, key in KEYS],
+    ("telegram-token", "The bot is 7012345678:@@.", TELEGRAM),
+    ("telegram-token", "curl https://api.telegram.org/bot7012345678:@@/getMe", TELEGRAM),
+    *[
+        ("discord-webhook", f"https://{start}/webhooks/123456789012345678/@@?wait=true", DISCORD)
+        for start in ("discord.com/api", "discordapp.com/api", "ptb.discord.com/api/v10")
+    ],
     ("private-key", "1→@@\nThe file ends here.", f"{BEGIN}\n     2→{LINE}\n     3→{LINE}"),
     ("private-key", "1\t@@\nThe file ends here.", f"{BEGIN}\n2\t{LINE}\n3\t{LINE}"),
     ("private-key", 'key := "@@\\n"', f'{BEGIN}\\n" +\n\t"{LINE}\\n" +\n\t"AB==\\n" +\n\t"{END}'),
@@ -249,6 +257,8 @@ STARTS = [
     ("google-key", "AIza AQ.", "@@" + filler(35)),
     ("slack-token", "xoxa- xoxb- xoxe- xoxp- xoxr- xoxs- xapp-", "@@1" + filler(14)),
     ("slack-webhook", "https://hooks.slack.com/", "@@services/T01/" + filler(20)),
+    ("discord-webhook", "discord", "@@.com/api/webhooks/1/" + DISCORD),
+    ("telegram-token", "AA", "701234:@@" + TELEGRAM[2:]),
     ("stripe-key", "sk_live_ sk_test_ sk_prod_ rk_live_ rk_test_ rk_prod_", "@@" + filler(16)),
     ("huggingface-token", "hf_ api_org_", "@@" + filler(30)),
     ("npm-token", "npm_", "@@" + filler(30)),
@@ -345,6 +355,8 @@ HARMLESS = {
     "public key": f"-----BEGIN PUBLIC KEY-----\n{LINE}\n-----END PUBLIC KEY-----",
     "a certificate and a public key in Base64": f"{encoded('CERTIFICATE')} {encoded('PUBLIC KEY')}",
     "examples": "whsec_placeholder ya29.example sb_secret_key sbp_token GOCSPX-xxxx sgp_token",
+    "no bot's id": f"12:AAPL rose at 10:{'A' * 35} 1700000000:AAAA{filler(60)}",
+    "a webhook's template": "https://discord.com/api/webhooks/123456789/your-webhook-token",
     "an escape's letter": f"a\npm_{filler(36)} b\rk_live_{filler(24)}",
 }
 

@@ -72,6 +72,7 @@ CREDENTIALS = [
     ("google-key", "ya29.", r"(?:\w\.)?[\w-]{30,}(?:\.[\w-]{8,})*"),
     ("webhook-secret", "whsec_", r"[A-Za-z0-9+/]{24,}=*"),
     ("slack-webhook", "https://hooks.slack.com/", r"[a-z]+/T[A-Z0-9]+/[A-Za-z0-9/]{20,}"),
+    ("discord-webhook", "discord", r"(?:app)?\.com/api/(?:v\d+/)?webhooks/\d+/([\w-]{50,})"),
     ("bearer-token", "Bearer bearer", BEARER),
     ("authorization", HEADER_NAMES, BASIC_OR_TOKEN),
     ("url-password", "://", URL_PASSWORD),
@@ -102,6 +103,7 @@ TOKENS = [
     ("pypi-token", "pypi-AgE", r"[\w-]{30,}"),
     ("supabase-key", "sb_secret_ sbp_", r"[\w-]{30,}"),
     ("sourcegraph-token", "sgp_", r"\w{40,}"),
+    ("telegram-token", "AA", r"(?<=\d{6}:AA)[\w-]{32,33}(?![\w-])"),  # after the bot's public id
     ("private-key", "LS0tLS1CRUdJTi", ENCODED_KEY),  # -----BEGIN in Base64, as in kubeconfig
 ]
 # A credential does not begin in the middle of a word, though it may follow an escape.
