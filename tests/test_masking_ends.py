@@ -51,7 +51,12 @@ def test_a_command_of_many_lines_is_saved(project, end):
 
 
 @pytest.mark.parametrize(
-    "unit", ["f({name:key,value:a1});", "f({name:KEY,value:a1});", "curl\t", "mysql\t-pa "]
+    "unit",
+    ["f({name:key,value:a1});", "f({name:KEY,value:a1});", "curl\t", "mysql\t-pa ", "mysql -pa"],
 )
 def test_a_long_line_that_repeats_a_form_is_saved(project, unit):
     assert_all_are_saved(project, [unit * (1_000_000 // len(unit))])
+
+
+def test_a_long_secret_that_repeats_itself_is_saved(project):
+    assert_all_are_saved(project, [f"KEY='{'A' * 1_000_000}1'"])

@@ -44,15 +44,18 @@ PASSWORD_FLAGS = {"curl": CURL, "mysql": MYSQL, "mysqldump": MYSQL}
 def in_commands(text: str) -> Iterator[Span]:
     for program, flag in PASSWORD_FLAGS.items():
         if program in text:
-            yield from flag_values(text, f"{program}(?={SPACE})", flag)
+            yield from flag_values(text, program, flag)
 
 
 def flag_values(text: str, program: str, flag: str) -> Iterator[Span]:
-    """Each mention of the program is read by itself, so that none can hide another."""
-    piece = f"(?ax) {FLAG_START} {flag} | {SKIPPED} | (?P<end> {END} | {program} )"
-    for command in re.finditer(program, text):
+    """Each mention of the program is read by itself, up to the next, so none can hide another."""
+    mention = f"{program}(?={SPACE})"
+    piece = f"(?ax) {FLAG_START} {flag} | {SKIPPED} | (?P<end> {END} | {mention} )"
+    for command in re.finditer(mention, text):
         for match in islice(re.compile(piece).finditer(text, command.end()), MOST_PIECES):
             if match["end"]:
                 break
             if match.lastindex:
                 yield *value_span(match), "named-secret"
+                if match[0].endswith(program):  # the value took in the next mention
+                    break

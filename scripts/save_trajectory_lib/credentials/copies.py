@@ -79,10 +79,11 @@ class Secrets:
         for match in re.finditer(f"(?=({self.heads}))", text):  # copies can overlap
             start = match.start()
             for length in self.lengths.get(match[1], ()):
-                value = text[start : start + length]
-                end = start + len(value)
-                if value in self.kinds and is_copy(text, start, end):
-                    yield start, end, self.kinds[value]
+                end = start + length
+                # A long value such as AAAA…1 has its head at every place, where it seldom fits.
+                kind = end <= len(text) and self.kinds.get(text[start:end])
+                if kind and is_copy(text, start, end):
+                    yield start, end, kind
 
 
 def may_escape_letters(text: str) -> bool:
