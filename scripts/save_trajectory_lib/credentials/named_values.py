@@ -129,6 +129,8 @@ def find_named_values(text: str, ends: list[int]) -> Iterator[Span]:
         value = text[first:last].rstrip(CLOSING_SIGNS)
         if is_secret_without_quotes(value):
             yield first, first + len(value), kind
+    if not ends:
+        return  # most texts have no name
     yield from find_quoted_values(text, ends)
     yield from find_bare_values(text, ends)
     yield from find_line_values(text, ends)
