@@ -17,6 +17,7 @@ from helpers import EXAMPLE, assistant, envelope, export, path_of, table, user
     ],
 )
 def test_the_first_variable_that_is_set_names_the_folder(project, variables, folder):
+    (project.path / "d").mkdir()
     path = path_of(project.run(EXAMPLE, env=variables))
     assert path.parent == project.path / folder / "trajectories"
 
@@ -30,6 +31,7 @@ def test_the_first_variable_that_is_set_names_the_folder(project, variables, fol
     ],
 )
 def test_the_project_flag_takes_the_place_of_claude_project_dir(project, flag, variable, folder):
+    (project.path / "v").mkdir()
     path = path_of(project.run(EXAMPLE, "--project", flag, env={variable: "v"}))
     assert path.parent == project.path / folder / ".evolve/trajectories"
 
@@ -67,12 +69,27 @@ def test_a_save_in_a_worktree_goes_to_the_main_checkout(repo, home, tree, subfol
     assert [done.stderr for done in runs] == [""] * 4
 
 
+# The worktree, where the hook starts, and the folder that gets the save.
+REMOVED = {
+    "Claude Code's own": (".claude/worktrees/a", "..", "."),
+    "inside the checkout": (".worktrees/a", "..", "."),
+    "beside the checkout": ("../side", ".", "."),
+    "with no way back": ("../side", "..", ".."),
+}
+
+
+@table("tree, start, root", REMOVED)
 @pytest.mark.parametrize("subfolder", ["", "src"])
-def test_the_hook_saves_to_the_checkout_after_claude_code_removed_its_worktree(repo, subfolder):
-    tree = repo.worktree(".claude/worktrees/a")
+def test_the_hook_does_not_make_a_removed_worktree_again(repo, tree, start, root, subfolder):
+    tree = repo.worktree(tree)
     repo.git("worktree", "remove", tree)
-    assert root_of(repo.run(EXAMPLE, env={"CLAUDE_PROJECT_DIR": tree / subfolder})) == repo.path
+    done = repo.run(EXAMPLE, env={"CLAUDE_PROJECT_DIR": tree / subfolder}, cwd=repo.path / start)
+    assert root_of(done) == (repo.path / root).resolve()
     assert not tree.exists()
+
+
+def test_a_missing_folder_that_the_flag_names_is_made(repo):
+    assert root_of(repo.run(EXAMPLE, "--project", "new")) == repo.path / "new"
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n"])

@@ -13,20 +13,28 @@ from contextlib import suppress
 
 EVOLVE = ".evolve"
 TRAJECTORIES = "trajectories"
-CLAUDE_WORKTREES = os.path.join(os.sep, ".claude", "worktrees", "")
 
 
 def evolve_folders(project: str | None) -> list[str]:
     """Return the folders that a save tries, in order."""
     if folder := os.getenv("EVOLVE_DIR"):
         return [folder]
-    if root := os.getenv("CLAUDE_PROJECT_ROOT"):
-        return [os.path.join(root, EVOLVE)]
-    project = project or os.getenv("CLAUDE_PROJECT_DIR") or nearest_project()
-    if not os.path.exists(project):
-        # Claude Code removes its worktree, links and all, before it runs the hook.
-        project = project.partition(CLAUDE_WORKTREES)[0]
+    project = project_folder(project)
+    if os.getenv("CLAUDE_PROJECT_ROOT"):
+        return [os.path.join(project, EVOLVE)]
     return [os.path.join(root, EVOLVE) for root in (main_checkout(project), project) if root]
+
+
+def project_folder(project: str | None) -> str:
+    return os.getenv("CLAUDE_PROJECT_ROOT") or project or claude_project() or nearest_project()
+
+
+def claude_project() -> str | None:
+    """The hook's variable still names a worktree that was removed during its session."""
+    folder = os.getenv("CLAUDE_PROJECT_DIR")
+    if folder and not os.path.exists(folder):
+        return nearest_repository(folder)
+    return folder
 
 
 def saved_folders(project: str | None) -> list[str]:
@@ -66,6 +74,10 @@ def nearest_project() -> str:
             if os.path.exists(os.path.join(folder, marker)):
                 return folder
     return os.getcwd()
+
+
+def nearest_repository(folder: str) -> str | None:
+    return next(filter(is_repository, upward(folder)), None)
 
 
 def upward(folder: str) -> Iterator[str]:
@@ -111,7 +123,7 @@ def is_in_worktree(folder: str) -> bool:
 
 def linked_git_folder(folder: str) -> str | None:
     """Return what the nearest repository's .git file names, as in a worktree or a submodule."""
-    root = next(filter(is_repository, upward(folder)), None)
+    root = nearest_repository(folder)
     return root and follow_link(root, ".git")
 
 
