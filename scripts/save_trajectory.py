@@ -562,11 +562,12 @@ def write_to_project(trajectory: Json, project: str | None, notes: Notes) -> str
     for evolve in folders:
         folder = os.path.join(evolve, TRAJECTORIES)
         try:
+            os.makedirs(folder, exist_ok=True)
+            hide_from_git(evolve, notes)  # first, since a killed save leaves its draft
             path = write_trajectory(trajectory, folder)
         except OSError as error:
             failures.append(f"cannot write to {folder}: {error}")
             continue
-        hide_from_git(evolve, notes)
         if failures:
             notes.warn(IN_WORKTREE, failures[0])
         return path
@@ -580,7 +581,6 @@ def write_trajectory(trajectory: Json, folder: str) -> str:
     """
     # A rename cannot cross file systems, so drafts go beside the folder that a link leads to.
     drafts = os.path.join(os.path.dirname(os.path.realpath(folder)), "tmp")
-    os.makedirs(folder, exist_ok=True)
     os.makedirs(drafts, exist_ok=True)
     for second in itertools.count(int(time.time())):
         name = time.strftime("trajectory_%Y-%m-%dT%H-%M-%S.json", time.gmtime(second))

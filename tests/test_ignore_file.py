@@ -45,14 +45,23 @@ def test_twenty_first_saves_at_once_all_succeed(repo):
 
 
 def test_a_failure_to_write_it_warns_and_the_next_save_tries_again(repo):
-    full_after_the_save = (
+    full_for_a_moment = (
         "import os, resource\n"
-        "os.fsync = lambda _: resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"
+        "limits = resource.getrlimit(resource.RLIMIT_FSIZE)\n"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (0, limits[1]))\n"
+        "remove = os.remove\n"
+        "os.remove = lambda path: (resource.setrlimit(resource.RLIMIT_FSIZE, limits), remove(path))"
     )
-    done = repo.run(EXAMPLE, setup=full_after_the_save)
+    done = repo.run(EXAMPLE, setup=full_for_a_moment)
     assert done.stderr.startswith("Warning: could not hide the saves from git")
     assert seen(repo) == [name_of(done)]
     repo.run(EXAMPLE)
+    assert seen(repo) == []
+
+
+def test_the_draft_of_a_killed_first_save_is_hidden(repo):
+    repo.run(EXAMPLE, setup="import os; os.fsync = lambda _: os._exit(9)")
+    assert len(list(repo.path.glob(".evolve/tmp/*.part"))) == 1
     assert seen(repo) == []
 
 
