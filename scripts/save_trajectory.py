@@ -147,6 +147,8 @@ def remove_input(path: str, notes: Notes) -> None:
 
 
 def export(options: argparse.Namespace, notes: Notes) -> None:
+    if sys.stdout is None:
+        raise SaveError("cannot export, since standard output is closed")
     sources = [options.file] if options.file else saved_folders(options.project)
     for folder in sources[1:]:
         say(sys.stderr, f"Also reading: {folder}")

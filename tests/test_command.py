@@ -154,6 +154,12 @@ def test_a_closed_output_does_not_fail_the_save(project):
     assert (done.returncode, len(project.files())) == (0, 1)
 
 
+def test_an_export_to_a_closed_output_is_an_error(project):
+    command = [sys.executable, SCRIPT, "--export", "hf", EXAMPLE]
+    done = project.command(["sh", "-c", '"$@" >&-', "sh", *command])
+    assert project.error_of(done) == "Error: cannot export, since standard output is closed\n"
+
+
 def test_a_closed_pipe_does_not_fail_the_save(project):
     reader, writer = os.pipe()
     os.close(reader)
