@@ -551,7 +551,9 @@ def attach_results(placed: dict[str, Json], notes: Notes) -> list[Json]:
 # Write
 
 SAVED_NAME = r"trajectory_\d{4}-\d\d-\d\dT\d\d-\d\d-\d\d.*\.json"
-IN_WORKTREE = "saved in the worktree, which the client may delete, so move the file"
+IN_WORKTREE = (
+    "saved in the worktree, which the client may delete; git can commit the file, so move it"
+)
 
 
 def write_to_project(trajectory: Json, project: str | None, notes: Notes) -> str:

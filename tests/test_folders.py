@@ -151,6 +151,7 @@ def test_a_checkout_that_cannot_be_written_leaves_the_worktree_and_a_warning(rep
     done = repo.run(EXAMPLE, cwd=tree)
     assert root_of(done) == tree
     assert done.stderr.startswith("Warning: saved in the worktree, which the client may delete")
+    assert "git can commit" in done.stderr
     assert f"cannot write to {repo.folder}" in done.stderr
 
 

@@ -41,7 +41,9 @@ def must_stay_visible(evolve: str) -> bool:
     chosen = os.getenv("EVOLVE_DIR")
     if chosen and os.path.realpath(chosen) == os.path.realpath(evolve):
         return True
-    # Git deletes ignored files with a worktree, but refuses to delete untracked ones.
+    # Git deletes ignored files with a worktree, but refuses to delete untracked ones. Nor may a
+    # worktree have an ignore file: once merged, it replaces the checkout's, and a switch of
+    # branches then deletes it.
     return is_in_worktree(evolve) or tracks_saves(evolve)
 
 
