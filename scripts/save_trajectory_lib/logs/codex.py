@@ -11,7 +11,6 @@ from __future__ import annotations
 import os
 import re
 
-from ..files import files_in
 from ..messages import (
     NO_RESULT,
     Json,
@@ -25,6 +24,7 @@ from ..messages import (
     tool_result,
 )
 from ..notes import Notes, shorten
+from .finding import codex_logs
 from .records import (
     UNKNOWN_BLOCKS,
     block_text,
@@ -57,28 +57,6 @@ REFUSALS = (
 SCRIPT_ERROR = r"Script failed\n(?s:.*)\nScript error:\n"  # it comes first if JavaScript called
 REFUSED = f"({SCRIPT_ERROR})?({'|'.join(REFUSALS)})"
 REVERT_LOG = r"rollout-.*_"
-
-
-def codex_log(stem: str) -> str | None:
-    """Return the latest log whose name, without its extension, matches the pattern."""
-    home = os.getenv("CODEX_HOME") or os.path.expanduser("~/.codex")
-    name = stem + r"\.jsonl(\.zst)?"
-    found = files_in(home, "sessions/*/*/*", name)
-    found += files_in(home, "archived_sessions", name)
-    # zstd -d leaves the compressed copy beside the plain one.
-    unpacked = {f"{path}.zst" for path in found}
-    found = [path for path in found if path not in unpacked]
-    return max(found, key=log_order, default=None)
-
-
-def log_order(path: str) -> tuple[str, str]:
-    """A revert goes on in a new file, rollout-TIME-THREAD_ID.
-
-    That ID grows with the real time. TIME is local, so it can go back.
-    """
-    name = os.path.basename(path)
-    _, _, revert_id = name.partition("_")
-    return revert_id, name
 
 
 class CodexDecoder:
@@ -131,7 +109,8 @@ class CodexDecoder:
     def inherit(self, base: Json) -> None:
         """A fork or a revert does not copy its history, but names the log that has it."""
         thread_id = required(base, "thread_id")
-        path = codex_log(rf".*[-_]{re.escape(thread_id)}")
+        found = codex_logs(rf".*[-_]{re.escape(thread_id)}")
+        path = found[-1] if found else None
         if not path or os.path.basename(path) in self.logs:
             self.notes.leave_out("inherited history, as its log is missing", thread_id)
         elif path.endswith(".zst"):

@@ -8,26 +8,21 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from ..files import files_in
 from ..messages import Json
 from ..notes import Notes, SaveError, describe
 from ..own_steps import drop_last_save
-from .codex import codex_log
 from .envelope import NO_REPLY, AllTakenBack, log_envelope, read_log
+from .finding import claude_projects, session_logs
 
 # Claude Code writes its log on a timer, so the reply that runs a save is logged after it starts.
 LOG_DELAY = 0.3  # seconds
 
 
 def find_log(session_id: str) -> str:
-    config = os.getenv("CLAUDE_CONFIG_DIR") or os.path.expanduser("~/.claude")
-    projects = os.path.join(config, "projects")
-    if found := files_in(projects, "*", re.escape(f"{session_id}.jsonl")):
-        return max(found, key=os.path.getmtime)  # a moved project can leave an older copy
-    if path := codex_log(rf"rollout-[0-9T-]{{19}}-{re.escape(session_id)}(_.+)?"):
-        return path
+    if found := session_logs(re.escape(session_id)):
+        return found[-1]
     raise SaveError(
-        f"no log of session {describe(session_id)} in {projects} or Codex's home; "
+        f"no log of session {describe(session_id)} in {claude_projects()} or Codex's home; "
         "write the envelope and save that instead"
     )
 
