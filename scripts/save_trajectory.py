@@ -16,8 +16,8 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext, suppress
-from functools import partial
-from typing import Any
+from functools import cache, partial
+from typing import Any, Literal
 
 # Python leaves this folder off the path with -P, -I or PYTHONSAFEPATH.
 SCRIPTS = os.path.dirname(os.path.realpath(__file__))
@@ -27,9 +27,16 @@ try:
     from save_trajectory_lib.credentials.masking import mask_credentials
     from save_trajectory_lib.export import print_rows
     from save_trajectory_lib.files import CHUNK, REPLACE, check_size, check_uncompressed, is_log
-    from save_trajectory_lib.folders import TRAJECTORIES, evolve_folders, saved_folders
+    from save_trajectory_lib.folders import (
+        TRAJECTORIES,
+        checkout_of,
+        evolve_folders,
+        project_folder,
+        saved_folders,
+    )
     from save_trajectory_lib.ignore_file import hide_from_git, hide_input
     from save_trajectory_lib.logs.envelope import log_envelope, read_log
+    from save_trajectory_lib.logs.project import all_logs, read_project_log
     from save_trajectory_lib.logs.sessions import read_event, read_session
     from save_trajectory_lib.messages import (
         MEDIA_PARTS,
@@ -61,7 +68,7 @@ try:
         shorten,
     )
     from save_trajectory_lib.timestamps import match_timestamp
-    from save_trajectory_lib.versions import files_to_export
+    from save_trajectory_lib.versions import files_to_export, saved_states, state_of
 except ModuleNotFoundError as missing:
     sys.exit(f"Error: {missing.name} is missing from {SCRIPTS}; copy the scripts/ folder whole")
 
@@ -71,6 +78,7 @@ EXAMPLES = """examples:
   %(prog)s conversation.json   save {"model": ..., "messages": [...]}
   %(prog)s session.jsonl       save a Claude Code or Codex log
   %(prog)s --session ID        find that session's log, and save it
+  %(prog)s --all               save each of this project's logs
   %(prog)s --export openai     print the saved files as a training set
 
 As a SessionEnd hook it needs no arguments. Likely credentials are masked.
@@ -90,6 +98,8 @@ def main() -> int:
     try:
         if options.export:
             export(options, notes)
+        elif options.all:
+            save_all(options)
         else:
             save(options, notes)
     except (SaveError, OSError, MemoryError, KeyboardInterrupt) as error:
@@ -109,17 +119,26 @@ def save(options: argparse.Namespace, notes: Notes) -> None:
         raise SaveError(f"cannot read {name}: {error.strerror}") from None
     if envelope is None:
         return
-    trajectory = clean_envelope(envelope, notes)
-    if not options.no_redact:
-        mask_credentials(trajectory, notes, spare_names=not options.redact)
+    trajectory = clean_and_mask(envelope, options, notes)
     in_place = options.remove_input and is_saved_file(options.file) and not notes.has_left_out
     if in_place:
         path = replace_file(trajectory, options.file)
     else:
         path = write_to_project(trajectory, options.project, notes)
-    say(sys.stdout, f"Trajectory saved: {path}", f"Messages: {len(trajectory['messages'])}")
+    say_saved(trajectory, path)
     if options.remove_input and not in_place:
         remove_input(options.file, notes)
+
+
+def clean_and_mask(envelope: Json, options: argparse.Namespace, notes: Notes) -> Json:
+    trajectory = clean_envelope(envelope, notes)
+    if not options.no_redact:
+        mask_credentials(trajectory, notes, spare_names=not options.redact)
+    return trajectory
+
+
+def say_saved(trajectory: Json, path: str) -> None:
+    say(sys.stdout, f"Trajectory saved: {path}", f"Messages: {len(trajectory['messages'])}")
 
 
 def read_input(path: str | None, session_id: str | None, notes: Notes) -> Json | None:
@@ -144,6 +163,37 @@ def remove_input(path: str, notes: Notes) -> None:
         os.remove(path)
     except OSError as error:
         notes.warn(f"could not remove {path}", str(error.strerror))
+
+
+def save_all(options: argparse.Namespace) -> None:
+    checkout = checkout_of(project_folder(options.project))
+    states = set(saved_states(saved_folders(checkout), read_json))
+    outcomes = [save_log(log, checkout, states, options) for log in all_logs()]
+    if not any(outcomes):
+        raise SaveError(f"found no conversation of {checkout} in Claude Code's or Codex's logs")
+    saved = outcomes.count("saved")
+    say(sys.stdout, f"Conversations saved: {saved}, already there: {outcomes.count('there')}")
+
+
+def save_log(
+    log: str, checkout: str, states: set[tuple[str, str]], options: argparse.Namespace
+) -> Literal["saved", "there", None]:
+    """What is there already is not saved again, since that would undo the user's edits."""
+    notes = Notes()
+    try:
+        envelope = read_project_log(log, checkout, notes)
+        if envelope is None:
+            say_warnings(notes, f"Warning: {log}")  # its replies may be damaged
+            return None
+        if state_of(envelope) in states:
+            return "there"
+        trajectory = clean_and_mask(envelope, options, notes)
+    except (SaveError, OSError) as error:
+        say_error(f"Warning: skipped {log}", error)
+        return None
+    say_saved(trajectory, write_to_project(trajectory, checkout, notes))
+    say_warnings(notes, f"Warning: {log}")
+    return "saved"
 
 
 def export(options: argparse.Namespace, notes: Notes) -> None:
@@ -194,6 +244,7 @@ def make_parser() -> argparse.ArgumentParser:
     if os.getenv("CODEX_THREAD_ID"):
         session.nargs = "?"
         session.const = ""
+    source.add_argument("--all", action="store_true", help="save this project's conversations")
     parser.add_argument("--export", choices=["openai", "hf"], help="print saved files as JSONL")
     masking = parser.add_mutually_exclusive_group()
     masking.add_argument("--redact", action="store_true", help="mask even what reads like a name")
@@ -214,9 +265,9 @@ def parse_options() -> argparse.Namespace:
     has_session = options.session is not None
     if options.remove_input and (options.export or not has_file or is_log(options.file)):
         parser.error("--remove-input needs an envelope file to save")
-    if options.export and (has_session or options.file == "-"):
+    if options.export and (has_session or options.all or options.file == "-"):
         parser.error("--export reads saved files: name a folder, a file or nothing")
-    needs_pipe = not (has_file or has_session or options.export)
+    needs_pipe = not (has_file or has_session or options.all or options.export)
     if needs_pipe and (sys.stdin is None or sys.stdin.isatty()):
         parser.error("name a file, or pipe one in")
     return options
@@ -586,7 +637,7 @@ def write_trajectory(trajectory: Json, folder: str) -> str:
     # A rename cannot cross file systems, so drafts go beside the folder that a link leads to.
     drafts = os.path.join(os.path.dirname(os.path.realpath(folder)), "tmp")
     os.makedirs(drafts, exist_ok=True)
-    for second in itertools.count(int(time.time())):
+    for second in seconds_from_now():
         name = time.strftime("trajectory_%Y-%m-%dT%H-%M-%S.json", time.gmtime(second))
         path = os.path.join(folder, name)
         if os.path.lexists(path):
@@ -596,6 +647,12 @@ def write_trajectory(trajectory: Json, folder: str) -> str:
             write_whole(trajectory, os.path.join(drafts, name + ".part"), path, replace=False)
             break
     return path
+
+
+@cache
+def seconds_from_now() -> Iterator[int]:
+    """One count serves a whole run, or each save of --all would try all the names before it."""
+    return itertools.count(int(time.time()))
 
 
 def is_saved_file(path: str) -> bool:

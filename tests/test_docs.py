@@ -168,16 +168,3 @@ def test_the_changelog_s_loop_masks_and_hides_old_files_where_they_lie(repo):
     for file in files:
         assert json.loads(file.read_text())["messages"] == [user("KEY=[REDACTED:named-secret]")]
     assert repo.git("status", "--porcelain") == ""
-
-
-@bash
-def test_the_readme_s_loops_save_one_project_s_earlier_logs(project):
-    for place, words in (project.path, "mine"), (f"{project.path}2", "another project's"):
-        folder = re.sub("[^a-zA-Z0-9]", "-", str(place))
-        project.write(log(typed(words), reply()), f"../.claude/projects/{folder}/s.jsonl")
-        data = rollout(said("user", words), said("assistant", "answer"), cwd=str(place))
-        project.write(data.replace('": ', '":'), f"../.codex/sessions/2025/{folder}.jsonl")
-    command = readme_command("for log in")
-    project.command(["bash", "-c", command])
-    saved = [json.loads(file.read_text())["messages"][0] for file in project.files()]
-    assert saved == [user("mine")] * 2

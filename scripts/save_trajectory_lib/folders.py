@@ -102,6 +102,11 @@ def is_repository(folder: str) -> bool:
     return os.path.isfile(git) or os.path.exists(os.path.join(git, "HEAD"))
 
 
+def checkout_of(folder: str) -> str:
+    """Return the root of a folder's whole project. Without git, that is the folder itself."""
+    return main_checkout(folder) or nearest_repository(folder) or os.path.realpath(folder)
+
+
 def main_checkout(folder: str) -> str | None:
     """Return None outside a linked worktree, and if the checkout is not there."""
     git_folder = linked_git_folder(folder)

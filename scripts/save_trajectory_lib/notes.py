@@ -83,10 +83,10 @@ def say_error(opening: str, error: BaseException) -> None:
     say(sys.stderr, f"{opening}: {reason or type(error).__name__}", *details)
 
 
-def say_warnings(notes: Notes) -> None:
+def say_warnings(notes: Notes, opening: str = "Warning") -> None:
     warnings = {warning: list(places) for warning, places in notes.warnings.items()}
     for warning, kinds in (MASKED, notes.masked), (SPARED, notes.spared):
         warnings[warning] = [f"{count} {kind}" for kind, count in kinds.items()]
     for warning, places in warnings.items():
         if places:
-            say(sys.stderr, f"Warning: {warning}: " + ", ".join(listing(places)))
+            say(sys.stderr, f"{opening}: {warning}: " + ", ".join(listing(places)))

@@ -12,6 +12,7 @@ import json
 import os
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import filterfalse
 from typing import Any, NamedTuple
 
@@ -44,8 +45,7 @@ class Version(NamedTuple):
 def files_to_export(folders: list[str], read: Reader) -> list[str]:
     """Return one file of each conversation, in the order of saving, whatever its folder."""
     notes = Notes()
-    paths = [path for folder in folders for path in saved_files(folder, notes)]
-    paths.sort(key=os.path.basename)
+    paths = sorted(saved_files(folders, notes), key=os.path.basename)
     versions = [read_version(path, read) for path in paths]
     latest = [best_version(saves) for saves in by_conversation(versions)]
     continued = {beginning for version in latest for beginning in version.beginnings[:-1]}
@@ -57,8 +57,20 @@ def files_to_export(folders: list[str], read: Reader) -> list[str]:
     return [path for path in paths if path in chosen]
 
 
-def saved_files(folder: str, notes: Notes) -> Iterator[str]:
-    for path in files_in(folder, "", r"(?is).*\.json"):
+def saved_states(folders: list[str], read: Reader) -> Iterator[tuple[str, str]]:
+    for path in saved_files(folders, Notes()):
+        with suppress(SaveError, OSError):
+            yield state_of(read(path, Notes()))
+
+
+def state_of(envelope: Json) -> tuple[str, str]:
+    """These tell how far a conversation had come, however the user edits or masks its messages."""
+    return str(envelope.get("session_id")), str(envelope.get("timestamp"))
+
+
+def saved_files(folders: list[str], notes: Notes) -> Iterator[str]:
+    paths = [path for folder in folders for path in files_in(folder, "", r"(?is).*\.json")]
+    for path in paths:
         name = os.path.basename(path)
         if not re.fullmatch(r"trajectory_.*\.json", name):
             notes.warn("ignored files that are not named trajectory_*.json", name)

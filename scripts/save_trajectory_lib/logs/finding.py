@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 
-from ..files import files_in
+from ..files import files_in, is_log
 
 CODEX_START = "rollout-[0-9T-]{19}-"
 
@@ -40,17 +40,15 @@ def codex_logs(stem: str) -> list[str]:
     name = stem + r"\.jsonl(\.zst)?"
     found = files_in(home, "sessions/*/*/*", name)
     found += files_in(home, "archived_sessions", name)
-    # zstd -d leaves the compressed copy beside the plain one.
-    unpacked = {f"{path}.zst" for path in found}
-    found = [path for path in found if path not in unpacked]
     return sorted(filter(os.path.isfile, found), key=log_order)
 
 
-def log_order(path: str) -> tuple[str, str]:
+def log_order(path: str) -> tuple[str, str, bool]:
     """A revert goes on in a new file, rollout-TIME-THREAD_ID.
 
-    That ID grows with the real time. TIME is local, so it can go back.
+    That ID grows with the real time. TIME is local, so it can go back. The plain file comes after
+    the compressed copy that zstd -d leaves beside it.
     """
-    name = os.path.basename(path)
+    name = os.path.basename(path).removesuffix(".zst")
     _, _, revert_id = name.partition("_")
-    return revert_id, name
+    return revert_id, name, is_log(path)

@@ -58,7 +58,7 @@ def read_records(path: str, add: Callable[[Json], None], notes: Notes, size: int
             notes.warn(DAMAGED, str(number) if size < 0 else f"{number} of {path}")
 
 
-def log_lines(path: str, size: int) -> Iterator[bytes]:
+def log_lines(path: str, size: int = -1) -> Iterator[bytes]:
     """Yield lines in UTF-8. Only a line feed ends one: other breaks can stand inside a record."""
     check_uncompressed(path)
     with io.BufferedReader(io.FileIO(path), CHUNK) as file:
