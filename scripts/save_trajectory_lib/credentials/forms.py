@@ -12,9 +12,7 @@ from itertools import chain
 from .commands import in_commands
 from .literals import could_be_secret
 from .named_values import (
-    CODE_ENDING,
     LINE_CHARACTER,
-    SETTING_ENDING,
     SETTING_NAME,
     STRING,
     name_before,
@@ -39,7 +37,7 @@ OPENING_TAG = "(?:<|&lt;)[Pp]assword$"
 ELEMENT_TEXT = r"(?:>|&gt;)([^\s<]{1,200}?)(?:<|&lt;)/[Pp]assword"
 
 COLON = f"(?:{QUOTE})? {SPACE}* : {SPACE}*"
-NAME_FIELD = rf"(?x) [Nn]ame {COLON} (?:{QUOTE})? [\w.-]* (?:{SETTING_ENDING}|{CODE_ENDING}) $"
+NAME_FIELD = rf"(?x) [Nn]ame {COLON} (?:{QUOTE})? [\w.-]* $"
 # After "- ", a value belongs to the list's next item.
 VALUE_KEY = rf"{BETWEEN_LINES} (?<!-\ ) [Vv]alue {COLON}"
 # Stopping at the next value's key keeps the time linear, however long a secret is.

@@ -229,7 +229,7 @@ def takes_bare_value(name: str, text: str, end: int) -> bool:
     """A name that code could have needs = with no space, as in ;Password=s3cret; or ?api_key=."""
     if re.search(SETTING_NAME, name):
         return True
-    return bool(re.compile(f"=(?!{SPACE})").match(text, end) and re.search(CODE_NAME, name))
+    return bool(re.compile(f"=(?!{SPACE})").match(text, end))
 
 
 def is_generated(value: str) -> bool:
@@ -238,8 +238,7 @@ def is_generated(value: str) -> bool:
 
 def is_secret_after_name(name: str, value: str) -> bool:
     """After a name that code could have, a secret is one word and no folder."""
-    if re.search(SETTING_NAME, name):
-        return could_be_secret(value)
-    if not re.search(CODE_NAME, name) or is_folder(name, value) or re.search(r"\s", value):
+    could_be_code = not re.search(SETTING_NAME, name)
+    if could_be_code and (is_folder(name, value) or re.search(r"\s", value)):
         return False
     return could_be_secret(value)
