@@ -95,6 +95,9 @@ HOSTILE = [
     "curl 'a \\\n",
     "curl " + "-u" * 500,
     "mysql -p",
+    "mysql -pa",
+    " 'curl a' ",
+    "f({name:KEY,value:a1});",
     "machine " + "a." * 500,
     "name: KEY" + " " * 79,
     "name:" + "a" * 99,
@@ -247,22 +250,25 @@ def measure(folder, program, name):
     env = {"PATH": os.environ["PATH"], "HOME": folder}
     event = hook_event(name).encode()
     seconds, peak = subprocess.check_output(command, cwd=folder, env=env, input=event).split()
-    shutil.rmtree(Path(folder, ".evolve/trajectories"), ignore_errors=True)
+    for project in ".", name:
+        shutil.rmtree(Path(folder, project, ".evolve/trajectories"), ignore_errors=True)
     Path(folder, "out.json").unlink(missing_ok=True)
     return float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024)
 
 
 def compare(label, *jobs):
-    """Print the time ratio of two (program, name, text or files) jobs. Return their peaks.
-
-    The jobs take turns, so that a change in the machine's speed touches both sides of a ratio.
-    """
+    """Print the time ratio of two (program, name, text or files) jobs. Return their peaks."""
     with tempfile.TemporaryDirectory() as folder:
         for _, name, data in jobs:
             for file, words in data.items() if isinstance(data, dict) else [("", data)]:
                 Path(folder, name, file).parent.mkdir(exist_ok=True)
                 Path(folder, name, file).write_text(words, "utf-8")
-        pairs = [[measure(folder, program, name) for program, name, _ in jobs] for _ in range(RUNS)]
+        return take_turns(label, folder, [job[:2] for job in jobs])
+
+
+def take_turns(label, folder, jobs):
+    """In turns, a change in the machine's speed touches both sides of a ratio."""
+    pairs = [[measure(folder, *job) for job in jobs] for _ in range(RUNS)]
     ratio = median(ours[0] / theirs[0] for ours, theirs in pairs)
     print(f"{label:50} {ratio:5.2f}x  ({median(ours[0] for ours, _ in pairs):.2f} s)")
     return [max(peak for _, peak in runs) for runs in zip(*pairs)]
@@ -312,6 +318,26 @@ def time_routes():
         compare_versions(f"export of {10 * count}", ("in", make_folder(10 * count)), EXPORT)
 
 
+def time_all():
+    """--all on projects of 20 and of 200 logs of 200 kB, among 2,000 of other projects."""
+    claude, codex = make_log(MB / 5), make_codex_log(MB / 5)
+    with tempfile.TemporaryDirectory() as folder:
+        for n, name in enumerate(["20"] * 20 + ["200"] * 200 + ["other"] * 2000):
+            own = f'"id-{n}", "cwd": {json.dumps(os.path.join(folder, name))}'
+            if n % 2:
+                path = Path(folder, f".claude/projects/{n % 50}/id-{n}.jsonl")
+                data = claude.replace('"s-1"', own)
+            else:
+                name = f"rollout-2025-01-15T10-30-00-id-{n}.jsonl"
+                path = Path(folder, ".codex/sessions/2025/01/15", name)
+                data = codex.replace('"t-1"', own)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(data, "utf-8")
+        jobs = [([*SAVE, "--all", "--project"], name) for name in ("200", "20")]
+        peaks = take_turns("--all on 200 logs / on 20", folder, jobs)
+    memory("--all on 200 logs: peak memory / that of 20", *peaks)
+
+
 def time_growth():
     """Ten times the input must take about ten times as long, whatever is in it."""
     growth("a 2 MB envelope", ".json", make_envelope, 2 * MB)
@@ -337,4 +363,5 @@ def time_growth():
 
 if __name__ == "__main__":
     time_routes()
+    time_all()
     time_growth()
