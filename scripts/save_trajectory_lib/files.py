@@ -11,7 +11,7 @@ from typing import Any
 from .notes import SaveError
 
 MAX_BYTES = 2**30
-CHUNK = 2**20  # bytes read at a time
+CHUNK = 2**16  # bytes read at a time; --all needs only the start of most logs
 REPLACE = "u+fffd"  # the name of replace_surrogate, for the `errors` of an encoding
 
 
