@@ -290,7 +290,7 @@ def growth(label, suffix, make, size, flags=()):
 
 
 def time_routes():
-    """The README's table: a small and a large input through each route, with default masking."""
+    """A small and a large input through each route, with default masking."""
     envelopes = {
         "200 kB envelope": make_envelope(MB / 5),
         "20 MB envelope": make_envelope(20 * MB),

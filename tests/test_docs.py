@@ -28,7 +28,7 @@ bash = pytest.mark.skipif(os.name != "posix", reason="needs bash and python3")
 
 
 def block(file, containing):
-    blocks = re.findall(r"^```\w+\n(.*?)^```", (ROOT / file).read_text("utf-8"), re.S | re.M)
+    blocks = re.findall(r"^ *```\w+\n(.*?)^ *```", (ROOT / file).read_text("utf-8"), re.S | re.M)
     (found,) = [code for code in blocks if containing in code]
     return found
 
@@ -160,11 +160,17 @@ def test_the_readme_export_gives_a_line_a_conversation(project):
 
 
 @bash
-def test_the_changelog_s_loop_masks_and_hides_old_files_where_they_lie(repo):
-    name = ".evolve/trajectories/trajectory_2025-01-15T10-30-00.json"
-    files = [repo.write([user("KEY=Zq7xW2mK9v")], f"{folder}/{name}") for folder in (".", "a b")]
-    command = readme_command("--remove-input")
-    repo.command(["bash", "-c", command])
+def test_the_changelog_s_loop_masks_and_hides_every_project_s_old_files_in_place(repo, home):
+    repo.git("init", "../other")
+    saves = ".evolve/trajectories"
+    old = [user("KEY=Zq7xW2mK9v PASSWORD=web3-shop")]
+    name = "trajectory_2025-01-15T10-30-00-2.json"
+    files = [repo.write(old, f"{folder}/{saves}/{name}") for folder in (".", "a b", "../other")]
+    renamed = repo.write(old, f"{saves}/trajectory_mine.json")
+    repo.command(["bash", "-c", readme_command("--remove-input")], cwd=home)
     for file in files:
-        assert json.loads(file.read_text())["messages"] == [user("KEY=[REDACTED:named-secret]")]
-    assert repo.git("status", "--porcelain") == ""
+        saved = json.loads(file.read_text())["messages"]
+        assert saved == [user("KEY=[REDACTED:named-secret] PASSWORD=web3-shop")]
+    assert renamed.exists()
+    for folder in ".", "../other":
+        assert repo.git("-C", folder, "status", "--porcelain") == ""
