@@ -180,6 +180,7 @@ AFTER_NAMES = [
     '{"privateKey": "@@"}',
     "--private-key @@",
     "${TLS_KEY:-@@}",
+    "db: {user: shop, private_key: @@}",
     "- name: TLS_KEY\n  value: @@",
 ]
 
@@ -192,6 +193,12 @@ AFTER_NAMES = [
 def test_a_file_s_path_is_no_secret_after_any_name(form, path, spell):
     texts = [spell(form.replace("@@", path)), f"ssh -i {path} host"]
     assert masked(*texts) == texts
+
+
+@pytest.mark.parametrize("form", ["Is it DEPLOY_KEY={}?", "**KEY={}**", "(private_key: {})"])
+def test_a_path_can_end_a_sentence_or_markup(form):
+    words = form.format("~/.ssh/id_ed25519")
+    assert masked(words) == [words]
 
 
 def test_a_path_can_have_spaces_and_accents():

@@ -23,10 +23,11 @@ CODE_AFTER_STRING = r"""
     | \)+ ( \.[A-Za-z_] | \[-?\d )             # input("KEY: ").strip() or split("KEY=")[1]
     | [,;)\]}+.:|>&%] .* \\n                   # any of these in JSON, up to a later line's quote
 """
-FILE_PATH = r"""(?:
+CLOSING_SIGNS = "?!:.)]}*»"  # of the sentence or the markup around a value
+FILE_PATH = rf"""(?:
       ~/ | \.\.?/             # ~/.ssh/id_ed25519 or ./server2.key
     | / (?=.*/) (?=.*\.)      # /etc/ssl/server2.key, but Base64 has no dot
-) [\w\ ./-]* $"""
+) [\w\ ./-]* [{re.escape(CLOSING_SIGNS)}]{{0,3}} $"""
 NOT_SECRET = f"(?x) {VARIABLE} | {PLACEHOLDER} | {CODE_AFTER_STRING} | {FILE_PATH}"
 # Without quotes, these are code too: an operator, a bracket, a variable, a call or a setting.
 BARE_CODE = r"[:=\[\]{}(]|\$[A-Za-z_]|[\w.:]+[(\[]|(process|self|this|settings|config)\."
@@ -42,7 +43,6 @@ FOLDER = r"([~.]*|[A-Za-z]:)[/\\]"  # /home, ~/app or C:\Users
 RUN = r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+"  # rsaPKCS8Key has rsa, PKCS, 8 and Key
 RANDOM_LETTERS = r"[b-df-hj-np-tv-xz]{6}|\d[a-z]+\d"  # six consonants, or letters between digits
 SHORTEST_SECRET = 8
-CLOSING_SIGNS = "?!:.)]}*»"  # of the sentence or the markup around a value
 
 
 def is_secret_without_quotes(value: str) -> bool:
