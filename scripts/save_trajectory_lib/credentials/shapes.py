@@ -147,8 +147,7 @@ def find_rows(text: str, table: list[tuple[str, str, str]], searched: str) -> It
 def find_shape(text: str, kind: str, start: str, rest: str) -> Iterator[Span]:
     for match in re.finditer(re.escape(start) + rest, text, re.ASCII):
         first, last = value_span(match)
-        # A group's own pattern says where it may begin, as after the p of mysql -ps3cret.
-        if match.lastindex or re.compile(NOT_IN_ESCAPE + WORD_START).match(text, first):
+        if re.compile(NOT_IN_ESCAPE + WORD_START).match(text, first):
             yield first, last, kind
 
 
